@@ -1,0 +1,1 @@
+"""What every stage shares: source text, diagnostics, errors, integer sets and limits."""

@@ -1,0 +1,90 @@
+"""What the session asks of an engine.
+
+An engine serves one caller at a time, on any thread, and its calls block. It answers exactly or raises
+`NoAnswer`: None and "no more values" always mean *proved*.
+"""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Sequence
+from typing import NamedTuple, Self
+
+from fdc.core.diagnostics import Diagnostic
+from fdc.core.errors import Interrupted
+from fdc.engines.progress import Progress
+from fdc.ir.problem import Problem
+from fdc.model.tree import Limits, Product
+
+
+class Stop:
+    """Tells running work to end: on `cancel`, after `timeout` seconds, or when `outer` says so."""
+
+    def __init__(self, timeout: float | None = None, outer: "Stop | None" = None) -> None:
+        self._deadline = None if timeout is None else time.monotonic() + timeout
+        self._outer = outer
+        self._cancelled = False
+
+    def cancel(self) -> None:
+        self._cancelled = True
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled or (self._outer is not None and self._outer.cancelled)
+
+    @property
+    def stopped(self) -> bool:
+        late = self._deadline is not None and time.monotonic() >= self._deadline
+        return self._cancelled or late or (self._outer is not None and self._outer.stopped)
+
+    def check(self) -> None:
+        if self.stopped:
+            raise Interrupted(
+                "the work was cancelled" if self.cancelled else "no answer within the time limit"
+            )
+
+
+class Optimum(NamedTuple):
+    product: Product
+    proved: bool
+
+
+CoreFinder = Callable[[Sequence[int], Stop], Sequence[int] | None]
+"""Given rule indices: some of them that leave no product, or None if all of them together leave one."""
+
+
+class Engine(ABC):
+    """Every call ends within about 100 ms of its `stop`, raising `Interrupted`, and leaves no process."""
+
+    name: str
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.warnings: list[Diagnostic] = []
+        """What a user should know about this solver on this model, such as a range cut to fit."""
+
+    @abstractmethod
+    def find(self, limits: Limits, stop: Stop, *, lean: bool = False) -> Product | None:
+        """A product within the limits. With `lean`, none has only some of its features."""
+
+    @abstractmethod
+    def domains(self, limits: Limits, progress: Progress, stop: Stop) -> None:
+        """Add to `progress` until it is complete, or until nothing more can be settled."""
+
+    @abstractmethod
+    def products(self, limits: Limits, stop: Stop, seed: int | None = None) -> Generator[Product, None, None]:
+        """Every product once. With a seed they come varied, and in the same order for the same seed."""
+
+    @abstractmethod
+    def optimise(self, limits: Limits, index: int, maximise: bool, stop: Stop) -> Optimum | None:
+        """The product with the least or greatest raw value of a variable; on `stop`, the best so far."""
+
+    @abstractmethod
+    def sibling(self, problem: Problem) -> Self:
+        """The same solver on another problem. Explanations use it to try subsets of the rules."""
+
+    def core_finder(self, relaxed: Problem, limits: Limits) -> CoreFinder | None:
+        """A quicker way than `sibling` to try subsets of the rules of `relaxed`, if the engine has one."""
+        return None
+
+    def close(self) -> None:  # noqa: B027
+        """Free what the engine holds."""

@@ -1,0 +1,76 @@
+"""What is known about the valid domains while an engine works on them."""
+
+import threading
+from collections.abc import Iterable, Sequence
+
+from fdc.core.intset import EMPTY, IntSet
+from fdc.core.limits import MAX_RUNS
+from fdc.model.tree import Product
+
+
+class Progress:
+    """Holds `known[i] <= valid domain of i <= possible[i]` at every moment.
+
+    The engine writes through the methods and may read the lists. Other threads take a `snapshot`.
+    """
+
+    def __init__(self, possible: Sequence[IntSet], known: Sequence[IntSet] | None = None) -> None:
+        self.possible = list(possible)
+        self.known = [EMPTY] * len(possible) if known is None else list(known)
+        self.focus: int | None = None
+        """The variable that the user is looking at, to be settled first. It may change at any time."""
+        self.void = False
+        self.version = 0
+        self._lock = threading.Lock()
+
+    def open(self, index: int) -> IntSet:
+        return self.possible[index] - self.known[index]
+
+    def unsettled(self, indices: Iterable[int] | None = None) -> list[int]:
+        known, possible = self.known, self.possible
+        return [
+            i
+            for i in (range(len(known)) if indices is None else indices)
+            if known[i].runs != possible[i].runs
+        ]
+
+    def found(self, values: Iterable[tuple[int, IntSet]]) -> None:
+        """These values occur in products."""
+        with self._lock:
+            for index, more in values:
+                self.known[index] |= more
+            self.version += 1
+
+    def found_product(self, product: Product) -> None:
+        fresh = [i for i in self.unsettled() if product[i] not in self.known[i]]
+        self.found([(i, IntSet.single(product[i])) for i in fresh])
+
+    def restrict(self, values: Iterable[tuple[int, IntSet]]) -> None:
+        """No product has a value outside these."""
+        with self._lock:
+            for index, allowed in values:
+                self.possible[index] &= allowed
+            self.version += 1
+
+    def settle(self, values: Iterable[tuple[int, IntSet]]) -> None:
+        """These are the valid domains. One with too many runs keeps only its ends."""
+        known, possible = self.known, self.possible
+        with self._lock:
+            for index, valid in values:
+                if len(valid.runs) <= MAX_RUNS:
+                    known[index] = possible[index] = valid
+                else:
+                    known[index] |= IntSet.of((valid.low, valid.high))
+                    possible[index] &= IntSet.between(valid.low, valid.high)
+            self.version += 1
+
+    def no_product(self) -> None:
+        with self._lock:
+            self.void = True
+            self.known[:] = self.possible[:] = [EMPTY] * len(self.known)
+            self.version += 1
+
+    def snapshot(self) -> tuple[list[IntSet], list[IntSet]]:
+        """Copies of `known` and `possible` from one moment."""
+        with self._lock:
+            return self.known.copy(), self.possible.copy()

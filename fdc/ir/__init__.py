@@ -1,0 +1,1 @@
+"""The solver-neutral constraint model: integer terms, and what can be computed from them alone."""

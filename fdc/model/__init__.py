@@ -1,0 +1,1 @@
+"""The resolved feature model that every reader produces, and its meaning."""

@@ -1,0 +1,207 @@
+"""The resolved model: features, attributes and rules, with instances unrolled.
+
+Features and attributes are *items*. An item's `index` is its position in `Model.items`, in a product,
+and among the variables of the lowered problem. A *raw* value is always an integer: 0 or 1 for a Boolean,
+the position of an enum member, and a decimal in steps of its last place.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Literal
+
+from fdc.core.diagnostics import Diagnostic, Span
+from fdc.core.intset import IntSet
+from fdc.model.expr import Expr, Number
+
+ItemType = Literal["bool", "enum", "int", "decimal"]
+Product = Sequence[int]
+Limits = Mapping[int, IntSet]
+"""The raw values that decisions leave to each item that they name, by index."""
+
+Data = bool | Number | str
+RuleKind = Literal[
+    "root", "parent", "mandatory", "group", "order", "range", "definition", "maxdom",
+    "requires", "excludes", "constraint", "table",
+]  # fmt: skip
+TREE_KINDS = frozenset({"root", "parent", "mandatory", "group", "order"})
+
+
+@dataclass(eq=False, repr=False, slots=True, kw_only=True)
+class Item:
+    index: int
+    name: str
+    key: str
+    spelling: str
+    """The key as a decision writes it, with any quotes."""
+    span: Span
+    parent: "Feature | None"
+    description: str = ""
+    type: ItemType = "bool"
+    places: int = 0
+    members: tuple[str, ...] = ()
+    numbers: tuple[int, ...] = ()
+    """The value of each enum member."""
+    expr: Expr = field(init=False)
+    """The item in an expression. For an enum this is its member's number."""
+
+    @property
+    def numeric(self) -> bool:
+        return self.type in ("int", "decimal")
+
+    def number(self, raw: int) -> Number:
+        if self.type == "enum":
+            return self.numbers[raw]
+        return Fraction(raw, 10**self.places) if self.type == "decimal" else raw
+
+    def json(self, raw: int) -> bool | int | str:
+        """A value as JSON gives it."""
+        if self.type == "bool":
+            return bool(raw)
+        if self.type == "enum":
+            return self.members[raw]
+        if self.type == "int":
+            return raw
+        if not self.places:
+            return str(raw)
+        whole, rest = divmod(abs(raw), 10**self.places)
+        return f"{'-' if raw < 0 else ''}{whole}.{rest:0{self.places}}"
+
+    def json_set(self, values: IntSet) -> list[Any]:
+        """A domain as JSON gives it."""
+        if self.numeric:
+            return [[self.json(low), self.json(high)] for low, high in values.runs]
+        return [self.json(raw) for raw in values]
+
+    def show(self, raw: int) -> str:
+        """A value for people."""
+        return ("true" if raw else "false") if self.type == "bool" else str(self.json(raw))
+
+    def show_set(self, values: IntSet, most: int = 6) -> str:
+        """A domain for people. A range with more than `most` runs is summarised."""
+        if not values:
+            return "nothing"
+        if not self.numeric:
+            return ", ".join(map(self.show, values))
+        if len(values.runs) > most:
+            return f"{self.show(values.low)}..{self.show(values.high)} ({values.size:,} values, with gaps)"
+        return ", ".join(
+            self.show(a) if a == b else f"{self.show(a)}..{self.show(b)}" for a, b in values.runs
+        )
+
+    def __repr__(self) -> str:
+        return f"<{self.key}>"
+
+
+@dataclass(eq=False, repr=False, slots=True, kw_only=True)
+class Feature(Item):
+    mandatory: bool = False
+    abstract: bool = False
+    group: "Group | None" = None
+    children: list["Feature"] = field(default_factory=list)
+    groups: list["Group"] = field(default_factory=list)
+    attributes: list["Attribute"] = field(default_factory=list)
+    data: dict[str, Data] = field(default_factory=dict)
+    """Constants, and what an imported file says about the feature. They have no domain."""
+    value: "Attribute | None" = None
+    """The attribute that `name = 3` means, for a UVL feature with a value."""
+    synthetic: bool = False
+    """A root that the file does not have, as in DIMACS."""
+
+
+@dataclass(eq=False, repr=False, slots=True, kw_only=True)
+class Attribute(Item):
+    parent: Feature
+    clauses: list["Clause"] = field(default_factory=list)
+    unit: str = ""
+    totals: str = ""
+    """The name of the data that this attribute adds up, if a reader made it for that."""
+
+    @property
+    def derived(self) -> bool:
+        """Whether formulas give its value, whatever the state of its feature."""
+        guards = {clause.guard for clause in self.clauses if clause.kind == "is"}
+        return None in guards or len(guards) == 2
+
+
+@dataclass(eq=False, slots=True)
+class Clause:
+    """One `in` or `is` of an attribute. `guard` is true for `ifIn`, false for `ifOut`.
+
+    `test` is the Boolean that must hold. For a number it is `in(attribute, choices...)` or
+    `eq(attribute, formula)`. A `cyclic` clause depends on its own attribute, so it bounds nothing.
+    """
+
+    kind: Literal["in", "is"]
+    guard: bool | None
+    test: Expr
+    cyclic: bool = False
+    implicit: bool = False
+
+
+@dataclass(eq=False, repr=False, slots=True)
+class Group:
+    """While the parent is selected, `low` to `high` members are. `high` is None for no limit."""
+
+    parent: Feature
+    low: int
+    high: int | None
+    span: Span
+    members: list[Feature] = field(default_factory=list)
+
+
+@dataclass(eq=False, slots=True)
+class Rule:
+    """A Boolean that holds in every product, with the modeller's words for it."""
+
+    index: int
+    kind: RuleKind
+    expr: Expr
+    span: Span
+    subject: Item | None = None
+    """The item that a tree rule or clause is about, or the feature in which a constraint stands."""
+    wording: str = ""
+    name: str = ""
+    description: str = ""
+
+    @property
+    def text(self) -> str:
+        """A sentence for a rule of the tree, else the source on one line."""
+        return self.wording or " ".join(self.span.text.split())
+
+
+@dataclass(frozen=True, slots=True)
+class Default:
+    """A preference for `item` to take one of the raw `values`."""
+
+    item: Item
+    values: IntSet
+    text: str
+    span: Span
+
+
+@dataclass(eq=False, repr=False)
+class Model:
+    """A product line. A product gives each item a raw value such that every rule holds."""
+
+    format: str
+    root: Feature
+    items: list[Item]
+    by_key: dict[str, Item]
+    rules: list[Rule]
+    defaults: list[Default]
+    warnings: list[Diagnostic]
+
+    @property
+    def features(self) -> list[Feature]:
+        return [item for item in self.items if isinstance(item, Feature)]
+
+    @property
+    def attributes(self) -> list[Attribute]:
+        return [item for item in self.items if isinstance(item, Attribute)]
+
+    def json(self, product: Product) -> dict[str, bool | int | str]:
+        return {item.key: item.json(product[item.index]) for item in self.items}
+
+    def __repr__(self) -> str:
+        return f"<Model {self.root.name}: {len(self.items)} features and attributes>"
