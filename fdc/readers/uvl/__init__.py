@@ -1,0 +1,1 @@
+"""The UVL reader, in order: tokens, formulas and document, imports, tree, constraints."""
