@@ -1,0 +1,1 @@
+"""Emitters write a model or its problem as text."""
