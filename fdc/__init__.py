@@ -1,3 +1,42 @@
-"""fdc: a feature-model compiler and a backtrack-free product configurator."""
+"""fdc: a feature-model compiler and a backtrack-free product configurator.
+
+The names in `__all__` are the public API. They are imported on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fdc.core.errors import Conflict, FdcError, InputError, ModelError, NoAnswer
+    from fdc.model.tree import Model
+    from fdc.pipeline import load, loads, to_minizinc
+    from fdc.session.session import Session
+    from fdc.session.state import State
 
 __version__ = "0.1.0"
+__all__ = [
+    "Conflict",
+    "FdcError",
+    "InputError",
+    "Model",
+    "ModelError",
+    "NoAnswer",
+    "Session",
+    "State",
+    "load",
+    "loads",
+    "to_minizinc",
+]
+
+_HOMES = {
+    "Model": "model.tree",
+    "Session": "session.session",
+    "State": "session.state",
+    **dict.fromkeys(("load", "loads", "to_minizinc"), "pipeline"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'fdc' has no attribute '{name}'")
+    return getattr(import_module(f"fdc.{_HOMES.get(name, 'core.errors')}"), name)

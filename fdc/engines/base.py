@@ -86,5 +86,5 @@ class Engine(ABC):
         """A quicker way than `sibling` to try subsets of the rules of `relaxed`, if the engine has one."""
         return None
 
-    def close(self) -> None:  # noqa: B027
+    def close(self) -> None:
         """Free what the engine holds."""

@@ -28,14 +28,16 @@ class Constraint(NamedTuple):
 class Problem:
     """Variable `i` is the raw value of `model.items[i]`, and there are no others.
 
-    So solutions and products match one to one. Each rule has one constraint. The domains are finite and
-    hold every value that a solution has; if one is empty, there is no solution.
+    So solutions and products match one to one. Each rule has one constraint. The domains are finite, not
+    empty, and hold every value that a solution has. If `void` is set, the analysis found at that rule that
+    there is no solution, and the domains mean nothing.
     """
 
     model: Model
     domains: Sequence[IntSet]
     constraints: Sequence[Constraint]
     warnings: list[Diagnostic] = field(default_factory=list)
+    void: Rule | None = None
 
     def variable(self, index: int) -> Term:
         return var(index, self.model.items[index].type == "bool")

@@ -145,6 +145,12 @@ def compare(op: str, left: Term, right: Term) -> Term:
     return _term(op, True, (left, right))
 
 
+def satisfying(op: str, bound: int, low: int, high: int) -> IntSet:
+    """The integers from `low` to `high` for which `integer op bound` holds."""
+    sides = [(low, min(bound - 1, high)), (max(bound, low), min(bound, high)), (max(bound + 1, low), high)]
+    return IntSet.of_runs(run for side, run in enumerate(sides) if COMPARISONS[op](side, 1))
+
+
 def within(term: Term, values: IntSet) -> Term:
     if term.op == "const" or not values:
         return truth(values and term.value in values)

@@ -191,6 +191,8 @@ class Model:
     rules: list[Rule]
     defaults: list[Default]
     warnings: list[Diagnostic]
+    lowered: Any = None
+    """Where `fdc.pipeline` keeps the results of the later passes."""
 
     @property
     def features(self) -> list[Feature]:

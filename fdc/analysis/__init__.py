@@ -1,0 +1,1 @@
+"""The domain analysis: a range for every attribute, found without a solver."""

@@ -1,0 +1,1 @@
+"""FdFeatures text to syntax trees."""

@@ -1,0 +1,1 @@
+"""Syntax trees to models: names are looked up, types checked and instances unrolled."""
