@@ -6,20 +6,21 @@ An engine serves one caller at a time, on any thread, and its calls block. It an
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import NamedTuple, Self
 
 from fdc.core.diagnostics import Diagnostic
 from fdc.core.errors import Interrupted
+from fdc.core.intset import FALSE, TRUE
 from fdc.engines.progress import Progress
 from fdc.ir.problem import Problem
 from fdc.model.tree import Limits, Product
 
 
 class Stop:
-    """Tells running work to end: on `cancel`, after `timeout` seconds, or when `outer` says so."""
+    """Tells running work to end: on `cancel`, after `timeout` seconds, or when an `outer` one says so."""
 
-    def __init__(self, timeout: float | None = None, outer: "Stop | None" = None) -> None:
+    def __init__(self, timeout: float | None = None, *outer: "Stop") -> None:
         self._deadline = None if timeout is None else time.monotonic() + timeout
         self._outer = outer
         self._cancelled = False
@@ -29,12 +30,12 @@ class Stop:
 
     @property
     def cancelled(self) -> bool:
-        return self._cancelled or (self._outer is not None and self._outer.cancelled)
+        return self._cancelled or any(outer.cancelled for outer in self._outer)
 
     @property
     def stopped(self) -> bool:
         late = self._deadline is not None and time.monotonic() >= self._deadline
-        return self._cancelled or late or (self._outer is not None and self._outer.stopped)
+        return self._cancelled or late or any(outer.stopped for outer in self._outer)
 
     def check(self) -> None:
         if self.stopped:
@@ -50,6 +51,24 @@ class Optimum(NamedTuple):
 
 CoreFinder = Callable[[Sequence[int], Stop], Sequence[int] | None]
 """Given rule indices: some of them that leave no product, or None if all of them together leave one."""
+
+Pair = tuple[int, int]
+
+
+def never_apart(
+    pairs: Sequence[Pair], find: Callable[[Limits], Product | Mapping[int, int] | None]
+) -> list[Pair]:
+    """The pairs of Booleans whose first implies the second. Each solution strikes off all that it can."""
+    found = []
+    pending = list(pairs)
+    while pending:
+        first, second = pair = pending.pop()
+        solution = find({first: TRUE, second: FALSE})
+        if solution is None:
+            found.append(pair)
+        else:
+            pending = [(one, other) for one, other in pending if solution[other] or not solution[one]]
+    return found
 
 
 class Engine(ABC):
@@ -82,9 +101,16 @@ class Engine(ABC):
     def sibling(self, problem: Problem) -> Self:
         """The same solver on another problem. Explanations use it to try subsets of the rules."""
 
+    def feasible(self, limits: Limits, stop: Stop) -> bool:
+        return self.find(limits, stop) is not None
+
+    def implied(self, pairs: Sequence[Pair], stop: Stop) -> list[Pair]:
+        """The pairs of features whose second is in every product that has the first."""
+        return never_apart(pairs, lambda limits: self.find(limits, stop))
+
     def core_finder(self, relaxed: Problem, limits: Limits) -> CoreFinder | None:
         """A quicker way than `sibling` to try subsets of the rules of `relaxed`, if the engine has one."""
         return None
 
-    def close(self) -> None:
+    def close(self) -> None:  # noqa: B027
         """Free what the engine holds."""

@@ -195,6 +195,11 @@ class Model:
     """Where `fdc.pipeline` keeps the results of the later passes."""
 
     @property
+    def keyed(self) -> list[Item]:
+        """The items that results name: all but a synthetic root."""
+        return self.items[1:] if self.root.synthetic else self.items
+
+    @property
     def features(self) -> list[Feature]:
         return [item for item in self.items if isinstance(item, Feature)]
 
@@ -203,7 +208,7 @@ class Model:
         return [item for item in self.items if isinstance(item, Attribute)]
 
     def json(self, product: Product) -> dict[str, bool | int | str]:
-        return {item.key: item.json(product[item.index]) for item in self.items}
+        return {item.key: item.json(product[item.index]) for item in self.keyed}
 
     def __repr__(self) -> str:
         return f"<Model {self.root.name}: {len(self.items)} features and attributes>"

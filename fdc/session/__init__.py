@@ -1,0 +1,1 @@
+"""The configuration session, and the questions that it answers through an engine."""

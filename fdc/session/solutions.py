@@ -1,0 +1,60 @@
+"""Products as the session hands them out."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+from fdc.core.errors import NoAnswer
+from fdc.engines.base import Engine, Stop
+from fdc.model.tree import Limits
+from fdc.session.saved import Values
+from fdc.session.state import Status
+
+
+@dataclass
+class Solutions:
+    status: Status
+    products: list[Values] = field(default_factory=list)
+    optimal: bool | None = None
+    """Whether the optimum is proved, if one was asked for."""
+    error: str = ""
+    """Why there are fewer products than were asked for, unless there are no more."""
+
+    def as_dict(self) -> dict[str, Any]:
+        """The object that `fdc solve --json` prints."""
+        result: dict[str, Any] = {"status": self.status, "products": self.products}
+        if self.optimal is not None:
+            result["optimal"] = self.optimal
+        return result | {"error": self.error} if self.error else result
+
+
+def list_products(
+    engine: Engine,
+    limits: Limits,
+    limit: int | None,
+    seed: int | None,
+    each: Callable[[Values], None] | None,
+    stop: Stop,
+) -> Solutions:
+    result = Solutions("void")
+    try:
+        with closing(engine.products(limits, stop, seed)) as products:
+            for product in islice(products, limit):
+                result.status = "ok"
+                (each or result.products.append)(engine.problem.model.json(product))
+    except NoAnswer as error:
+        result.error = str(error)
+        result.status = "ok" if result.status == "ok" else "unknown"
+    return result
+
+
+def best_product(engine: Engine, limits: Limits, index: int, maximise: bool, stop: Stop) -> Solutions:
+    try:
+        best = engine.optimise(limits, index, maximise, stop)
+    except NoAnswer as error:
+        return Solutions("unknown", error=str(error))
+    return (
+        Solutions("ok", [engine.problem.model.json(best.product)], best.proved) if best else Solutions("void")
+    )
