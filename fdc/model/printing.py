@@ -15,7 +15,8 @@ from fdc.model.tree import Item
 IF, IFF, IMPLIES, OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, ATOM = range(11)
 
 INFIX = {
-    "iff": ("<->", IFF), "implies": ("->", IMPLIES), "or": ("or", OR), "xor": ("xor", OR), "and": ("and", AND),
+    "iff": ("<->", IFF), "implies": ("->", IMPLIES), "or": ("or", OR), "xor": ("xor", OR),
+    "and": ("and", AND),
     "eq": ("=", COMPARISON), "ne": ("!=", COMPARISON), "lt": ("<", COMPARISON), "le": ("<=", COMPARISON),
     "gt": (">", COMPARISON), "ge": (">=", COMPARISON),
     "mul": ("*", PRODUCT), "div": ("/", PRODUCT), "ratio": ("/", PRODUCT), "mod": ("mod", PRODUCT),
@@ -34,10 +35,10 @@ class Text(NamedTuple):
         return self.text if self.level >= level else f"({self.text})"
 
 
-def numeral(number: Number, places: int = 0) -> Text:
-    """A number with at least `places` places, or as a quotient if no decimal is exact."""
+def numeral(number: Number, places: int = 0, most: int = MAX_PLACES) -> Text:
+    """A number with at least `places` places, or as a quotient if `most` places are too few for it."""
     needed = places_of(number)
-    if needed is None or needed > MAX_PLACES:
+    if needed is None or needed > most:
         return Text(f"{number.numerator}.0 / {number.denominator}", PRODUCT)
     places = max(places, needed)
     whole, rest = divmod(int(abs(number) * 10**places), 10**places)

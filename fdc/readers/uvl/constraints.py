@@ -60,7 +60,7 @@ def _find(scope: Scope, path: Path) -> tuple[Node, str] | None:
         if len(path) > len(alias) and path[: len(alias)] == alias:
             found = found or _find(mounted, path[len(alias) :])
     node = scope.names.get(path[0])
-    return found or (node and (node, ".".join(path[1:])))
+    return found or ((node, ".".join(path[1:])) if node else None)
 
 
 class _Resolver:
@@ -84,7 +84,8 @@ class _Resolver:
         own = (owner or self.scope.root).repeats
         if _shared(own, self.repeats) != own:
             self.repeats = own
-        for self.numbers in product(*(range(1, instances(node.declaration) + 1) for node in self.repeats)):
+        for numbers in product(*(range(1, instances(node.declaration) + 1) for node in self.repeats)):
+            self.numbers = numbers
             yield self.copies(self.repeats[-1])[0] if self.repeats else None
 
     def if_present(self, expr: Expr) -> Expr:

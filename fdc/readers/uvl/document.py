@@ -1,6 +1,6 @@
 """Parses one UVL file. Faults are reported line by line; one outside the constraints ends the reading."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -91,12 +91,13 @@ class _Parser:
             raise self.report.fatal(self.source.span(0), "the model has no features", hint)
         return Document(self.source, self.imports, root, self.constraints)
 
-    def _sections(self, lines: list[Line]) -> dict[str, list[Line]]:
+    def _sections(self, lines: Iterable[Line]) -> dict[str, list[Line]]:
         sections: dict[str, list[Line]] = {}
-        body = None
+        body, margin = None, 0
         for line in lines:
             word = line.tokens[0][1]
-            if word in _SECTIONS and len(line.indent) <= len(lines[0].indent):
+            margin = margin if sections else len(line.indent)
+            if word in _SECTIONS and len(line.indent) <= margin:
                 if word in sections:
                     self.report.error(
                         line_span(self.source, line), f"a second '{word}' section", "join the two"

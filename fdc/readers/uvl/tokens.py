@@ -5,6 +5,7 @@ an `end` token, and its brackets nest no deeper than the limit.
 """
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from fdc.core.diagnostics import Source, Span
@@ -54,9 +55,8 @@ class Fault(Exception):
     """A syntax error that spoils the rest of its line. Its arguments are those of `Report.error`."""
 
 
-def logical_lines(source: Source, report: Report) -> list[Line]:
+def logical_lines(source: Source, report: Report) -> Iterator[Line]:
     text = source.text
-    lines: list[Line] = []
     tokens: list[Token] = []
     brackets: list[int] = []
     indent = text[: len(text) - len(text.lstrip(" \t"))]
@@ -65,7 +65,7 @@ def logical_lines(source: Source, report: Report) -> list[Line]:
         if kind == "indent":
             if not brackets:
                 if tokens:
-                    lines.append(_ended(indent, tokens))
+                    yield _ended(indent, tokens)
                     tokens = []
                 indent = match[kind]
             continue
@@ -89,8 +89,7 @@ def logical_lines(source: Source, report: Report) -> list[Line]:
         start = odd[2] if odd else brackets[-1]
         raise report.fatal(source.span(start), f"this {text[start]} is never closed")
     if tokens:
-        lines.append(_ended(indent, tokens))
-    return lines
+        yield _ended(indent, tokens)
 
 
 def _ended(indent: str, tokens: list[Token]) -> Line:

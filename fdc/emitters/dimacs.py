@@ -1,0 +1,83 @@
+"""Writes a model as DIMACS CNF, with exactly one solution for each product.
+
+A feature or a Boolean is one named variable, and an enum or a number has one for each value. The other
+variables are helpers, each defined by an equivalence.
+"""
+
+from fdc.core.errors import Report
+from fdc.core.intset import BOTH
+from fdc.emitters.exporting import Namespace, warn_once
+from fdc.ir import terms as t
+from fdc.ir.cnf import Cnf, TooLarge
+from fdc.ir.problem import Problem
+from fdc.model.tree import Attribute, Item, Model
+
+_BUDGET = 500_000
+"""How many combinations of values the arithmetic may spell out."""
+_MOST_VALUES = 1_000
+
+
+def write_dimacs(problem: Problem, report: Report) -> str:
+    model = problem.model
+    totals = {attribute for attribute in model.attributes if attribute.totals}
+    _warn_of_losses(model, totals, report)
+    made_up = [model.root] if model.root.synthetic else []
+    # Without a product, the domains of the numbers mean nothing.
+    void = problem.void is not None and any(item.type != "bool" for item in model.items)
+    items = [
+        i for i in model.items if i not in totals and i not in made_up and (i.type == "bool" or not void)
+    ]
+    for item in items:
+        if item.numeric and (size := problem.domains[item.index].size) > _MOST_VALUES:
+            message = (
+                f"DIMACS cannot express {item.key}: it may have {size:,} values, and each needs a variable"
+            )
+            report.error(item.span, message, f"narrow it to {_MOST_VALUES:,} values, or convert to UVL")
+    report.raise_errors()
+
+    # With both values open, even a core feature gets a variable of its own.
+    domains = [BOTH if item.type == "bool" else problem.domains[item.index] for item in model.items]
+    cnf = Cnf(domains, _BUDGET)
+    known = {problem.variable(root.index): t.TRUE for root in made_up}
+    names = Namespace(item.key for item in items if item.type != "bool")
+    lines = []
+    at = model.root.span
+    try:
+        for item in sorted(items, key=lambda item: item.type != "bool"):
+            at = item.span
+            lines += [f"c {number} {names.claim(name)}" for number, name in _variables(item, problem, cnf)]
+        for term, rule in () if void else problem.constraints:
+            at = rule.span
+            if rule.subject not in totals:
+                cnf.require(t.substitute(term, known) if made_up else term)
+    except TooLarge:
+        message = "DIMACS cannot express this: the arithmetic has too many combinations of values"
+        raise report.fatal(at, message, "narrow the ranges, or convert to UVL") from None
+    clauses = [[]] if void else cnf.clauses
+    lines.append(f"p cnf {cnf.size} {len(clauses)}")
+    lines += [" ".join(map(str, [*dict.fromkeys(clause), 0])) for clause in clauses]
+    return "\n".join(lines) + "\n"
+
+
+def _variables(item: Item, problem: Problem, cnf: Cnf) -> list[tuple[int, str]]:
+    term = problem.variable(item.index)
+    if item.type == "bool":
+        return [(cnf.literal(term), item.key)]
+    return [(literal, f"{item.key}={item.show(raw)}") for raw, literal in cnf.values(term).items()]
+
+
+def _warn_of_losses(model: Model, totals: set[Attribute], report: Report) -> None:
+    described = [(item.key, item.span) for item in model.items if item.description and item not in totals]
+    for rule in model.rules:
+        if rule.description and not isinstance(rule.subject, Attribute):
+            described.append((f"the rule on line {rule.span.line}", rule.span))
+    features = [feature for feature in model.features if not feature.synthetic]
+    losses = {
+        "the totals": [(total.key, total.span) for total in model.attributes if total in totals],
+        "the data": [(name, feature.span) for feature in features for name in feature.data],
+        "the descriptions of": described,
+        "the defaults": [(default.text, default.span) for default in model.defaults],
+        "the 'abstract' mark of": [(feature.key, feature.span) for feature in features if feature.abstract],
+    }
+    for what, cases in losses.items():
+        warn_once(report, f"DIMACS leaves out {what}", cases)
