@@ -1,0 +1,1 @@
+"""The in-process engine. docs/architecture.md explains how its methods fit together."""

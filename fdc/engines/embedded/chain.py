@@ -1,0 +1,103 @@
+"""Lays a part out as a chain of layers, whose paths are its solutions and whose edges carry the totals."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fdc.engines.base import Stop
+from fdc.engines.embedded.columns import Array
+from fdc.engines.embedded.jointree import JoinTree, Node
+from fdc.engines.embedded.method import Unfit
+from fdc.engines.embedded.parts import Part
+from fdc.engines.embedded.tabulate import Table, Tabulator
+from fdc.ir import terms as t
+from fdc.ir.terms import Term
+
+MOST_EDGES = 400_000
+
+_SMALL_PIECE = 16
+_WIDEST = 40
+
+
+@dataclass
+class Chain:
+    """`weights` has the nodes of the chain in order, each with a row of subtotals for each edge."""
+
+    tree: JoinTree
+    weights: dict[Node, Array]
+
+
+def build_chain(part: Part, totals: Sequence[Term], stop: Stop) -> Chain:
+    """Groups and arithmetic are tabulated into pieces first; each piece then becomes one layer."""
+    tabulator = Tabulator(part, stop, totals)
+
+    def stays_small(tables: list[Table], alternatives: bool) -> bool:
+        rows = [table.rows for table in tables]
+        if alternatives:
+            return math.prod(rows) <= 4096
+        return any(table.numeric for table in tables) or math.prod(rows) <= _SMALL_PIECE
+
+    tabulator.join_linked(stays_small)
+    pieces = tabulator.tables()
+    position = {piece: at for at, piece in enumerate(pieces)}
+    homes = {index: {position[leaf.current()]} for index, leaf in tabulator.leaves.items()}
+    for index, definition in part.definitions.items():
+        homes[index] = set().union(*(homes[other] for other in t.variables(definition.args[1])))
+    roots = [*part.constraints, *(arg for total in totals for arg in total.args)]
+    links = {frozenset().union(*(homes[index] for index in t.variables(root))): None for root in roots}
+    running = tabulator.unit()
+    weights = {}
+    edges = 0
+    for at in _narrow_order(len(pieces), [sorted(link) for link in links if len(link) > 1], stop):
+        if edges + running.rows * pieces[at].rows > 4 * MOST_EDGES:
+            raise Unfit
+        running, subtotals = tabulator.join(running, pieces[at], totals)
+        weights[running.node] = subtotals
+        edges += len(running.node.targets)
+        if edges > MOST_EDGES:
+            raise Unfit
+    return Chain(JoinTree(tabulator.nodes), weights)
+
+
+def _narrow_order(size: int, links: list[list[int]], stop: Stop) -> list[int]:
+    """An order of the pieces in which few links are half done at any time.
+
+    Pieces and links form a graph. Removing the vertex with the fewest neighbours again and again gives a
+    tree whose branches are independent; they are then walked one at a time, the largest first.
+    """
+    neighbours: list[set[int]] = [set() for _ in range(size)] + [set(link) for link in links]
+    for vertex, link in enumerate(links, size):
+        for piece in link:
+            neighbours[piece].add(vertex)
+    heap = [(len(near), vertex) for vertex, near in enumerate(neighbours)]
+    heapq.heapify(heap)
+    removed: dict[int, int] = {}
+    while heap:
+        degree, vertex = heapq.heappop(heap)
+        near = neighbours[vertex]
+        if vertex in removed or degree != len(near):
+            continue
+        if degree > _WIDEST:
+            raise Unfit
+        stop.check()
+        removed[vertex] = len(removed)
+        for other in near:
+            neighbours[other] |= near
+            neighbours[other] -= {vertex, other}
+            heapq.heappush(heap, (len(neighbours[other]), other))
+    branches: dict[int | None, list[int]] = {}
+    weight = dict.fromkeys(removed, 1)
+    for vertex in removed:
+        parent = min(neighbours[vertex], key=removed.__getitem__, default=None)
+        branches.setdefault(parent, []).append(vertex)
+        if parent is not None:
+            weight[parent] += weight[vertex]
+    order = []
+    stack: list[int | None] = [None]
+    while stack:
+        top = stack.pop()
+        if top is not None and top < size:
+            order.append(top)
+        stack += sorted(branches.get(top, ()), key=weight.__getitem__, reverse=True)
+    return order[::-1]

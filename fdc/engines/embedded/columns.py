@@ -1,0 +1,123 @@
+"""Terms and sets of values on numpy arrays. Callers make sure that no number overflows its column."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fdc.core.intset import EMPTY, IntSet
+from fdc.ir.terms import COMPARISONS, Term
+
+Array = NDArray[Any]
+
+LARGEST = 2**61
+FOLDS: dict[str, Callable[[Any, Any], Any]] = {
+    "sum": np.add, "and": np.logical_and, "or": np.logical_or, "min": np.minimum, "max": np.maximum,
+}  # fmt: skip
+"""The operations with any number of arguments, which can be computed a few at a time."""
+
+
+def compute(term: Term, args: Sequence[Any], dtype: type) -> Any:
+    """The term's column from those of its arguments. A constant argument is a scalar."""
+    op = term.op
+    if op in COMPARISONS:
+        return COMPARISONS[op](*args)
+    if op == "not":
+        return np.logical_not(args[0])
+    if op == "implies":
+        return np.logical_or(np.logical_not(args[0]), args[1])
+    if op == "iff":
+        return args[0] == args[1]
+    if op == "in":
+        return contained(args[0], term.value)
+    if op in ("and", "or"):
+        return reduce(FOLDS[op], args)
+    if op == "if" and term.is_bool:
+        return np.where(*args)
+    numbers = [np.asarray(arg, dtype) for arg in args]
+    if op == "sum":
+        return sum((arg * weight for weight, arg in zip(term.value[0], numbers, strict=True)), term.value[1])
+    if op in FOLDS:
+        return reduce(FOLDS[op], numbers)
+    if op == "if":
+        return np.where(args[0], numbers[1], numbers[2])
+    if op == "lookup":
+        return np.array(term.value, dtype)[numbers[0]]
+    if op == "abs":
+        return np.abs(numbers[0])
+    return numbers[0] * numbers[1] if op == "mul" else _divide(term, *numbers)
+
+
+def _divide(term: Term, dividend: Array, divisor: Array) -> Any:
+    size = np.maximum(np.abs(divisor), 1)
+    if term.op == "mod":
+        return np.fmod(dividend, size)
+    if divisor.min() <= 0:
+        dividend = dividend * np.sign(divisor)
+    if term.value == "ceil":
+        return -(-dividend // size)
+    half = size // 2 if term.value == "round" else 0
+    if term.value == "floor" or dividend.min(initial=0) >= 0:
+        return (dividend + half) // size
+    return (np.abs(dividend) + half) // size * np.sign(dividend)
+
+
+def contained(column: Array, values: IntSet) -> Any:
+    values &= IntSet.between(-LARGEST, LARGEST)
+    if len(values.runs) == 1:
+        return (column >= values.low) & (column <= values.high)
+    edges = np.array([edge for low, high in values.runs for edge in (low, high + 1)], np.int64)
+    return np.searchsorted(edges, column, "right") & 1 == 1
+
+
+def as_array(values: IntSet, dtype: type = np.int64) -> Array:
+    return np.concatenate([np.arange(low, high + 1, dtype=dtype) for low, high in values.runs])
+
+
+def as_set(ascending: Array) -> IntSet:
+    """`ascending` has no repeats."""
+    if len(ascending) < 2:
+        return IntSet.single(int(ascending[0])) if len(ascending) else EMPTY
+    ascending = ascending.astype(np.int64, copy=False)
+    breaks = np.flatnonzero(np.diff(ascending) > 1)
+    lows = [int(ascending[0]), *ascending[breaks + 1].tolist()]
+    highs = [*ascending[breaks].tolist(), int(ascending[-1])]
+    return IntSet(tuple(zip(lows, highs, strict=True)))
+
+
+def distinct_rows(columns: Iterable[Array], rows: int) -> tuple[Array, Array]:
+    """A number for each row, the same for equal rows and ascending with them; and one row for each number."""
+    key = np.zeros(rows, np.int64)
+    span = 1
+    for column in columns:
+        low, high = (0, 1) if column.dtype == bool or not rows else (int(column.min()), int(column.max()))
+        if span * (high - low + 1) > 2 * LARGEST:
+            key, first = _numbered(key, span)
+            span = len(first)
+            if span * (high - low + 1) > 2 * LARGEST:
+                column, first = _numbered(column.astype(np.int64) - low, high - low + 1)
+                low, high = 0, len(first) - 1
+            key = key.astype(np.int64)
+        key *= high - low + 1
+        key += column
+        if low:
+            key -= low
+        span *= high - low + 1
+    return _numbered(key, span)
+
+
+def _numbered(key: Array, span: int) -> tuple[Array, Array]:
+    if span > 4 * len(key) + 4096:
+        order = np.argsort(key)
+        ascending = key[order]
+        fresh = np.ones(len(key), bool)
+        np.not_equal(ascending[1:], ascending[:-1], out=fresh[1:])
+        numbers = np.empty(len(key), np.int32)
+        numbers[order] = np.cumsum(fresh, dtype=np.int32) - 1
+        return numbers, order[fresh]
+    row = np.full(span, -1, np.int32)
+    row[key] = np.arange(len(key), dtype=np.int32)
+    present = row >= 0
+    return (np.cumsum(present, dtype=np.int32) - 1)[key], row[present]

@@ -1,0 +1,91 @@
+"""Finds which of a set of rules clash with some limits, in one solver call: each rule gets a switch."""
+
+from collections.abc import Sequence
+
+from fdc.core.errors import NoAnswer
+from fdc.core.intset import IntSet
+from fdc.engines.base import Stop
+from fdc.engines.embedded.parts import limited
+from fdc.engines.embedded.sat import SMALL_DOMAIN, SatSolver, encoding_budget
+from fdc.ir import terms as t
+from fdc.ir.cnf import Cnf, TooLarge
+from fdc.ir.fitting import magnitude
+from fdc.ir.problem import Problem
+from fdc.model.tree import Limits
+
+
+class Cores:
+    """Rules without numbers share one SAT solver. CP-SAT is asked only when they are not the reason."""
+
+    def __init__(self, relaxed: Problem) -> None:
+        self._problem = relaxed
+        self._solver: SatSolver | None = None
+        self._switches: dict[int, int] = {}
+        self._literals: dict[int, dict[int, int]] = {}
+
+    def find(self, limits: Limits, rules: Sequence[int], stop: Stop) -> Sequence[int] | None:
+        if any(not self._problem.domains[index] & values for index, values in limits.items()):
+            return []
+        solver = self._solver or self._encode(stop)
+        switches = {self._switches[rule]: rule for rule in rules if rule in self._switches}
+        decided = [
+            -literal
+            for index, allowed in limits.items()
+            for value, literal in self._literals.get(index, {}).items()
+            if value not in allowed
+        ]
+        if not solver.solve([*decided, *switches], stop):
+            return [switches[literal] for literal in solver.native.get_core() if literal in switches]
+        return None if len(switches) == len(rules) else self._with_numbers(limits, rules, stop)
+
+    def _encode(self, stop: Stop) -> SatSolver:
+        problem = self._problem
+        small = [
+            item.index for item in problem.model.items if problem.domains[item.index].size <= SMALL_DOMAIN
+        ]
+        cnf = Cnf(
+            problem.domains,
+            encoding_budget(len(problem.constraints)) + SMALL_DOMAIN * len(problem.model.attributes),
+        )
+        self._literals = {index: cnf.values(problem.variable(index)) for index in small}
+        self._switches = {}
+        plain = len(small) == len(problem.domains)
+        for at, (term, _) in enumerate(problem.constraints):
+            if not at % 512:
+                stop.check()
+            if plain or all(index in self._literals for index in t.variables(term)):
+                switch = cnf.fresh()
+                try:
+                    cnf.require(term, [-switch])
+                    self._switches[at] = switch
+                except TooLarge:
+                    cnf.clauses.append([-switch])
+        self._solver = SatSolver(cnf)
+        return self._solver
+
+    def _with_numbers(self, limits: Limits, rules: Sequence[int], stop: Stop) -> Sequence[int] | None:
+        from fdc.engines.embedded.cpmodel import LARGEST, CpTranslation
+        from fdc.engines.embedded.cpsat import solve
+
+        terms = [self._problem.constraints[rule].term for rule in rules]
+        used = {term.value for term in t.subterms(terms) if term.op == "var"}
+        domains: dict[int, IntSet] = limited(
+            {index: self._problem.domains[index] for index in sorted(used)}, limits
+        )
+        if magnitude(domains, terms) > LARGEST or any(
+            term.op in ("mul", "div", "mod") for term in t.subterms(terms)
+        ):
+            raise NoAnswer("without their ranges, these numbers are too wide to switch rules on and off")
+        translation = CpTranslation(domains)
+        switches = {}
+        for rule, term in zip(rules, terms, strict=True):
+            switch = translation.model.new_bool_var("")
+            translation.require(term, (switch,))
+            translation.model.add_assumption(switch)
+            switches[switch.index] = rule
+        solver, found = solve(translation.model, Stop(1, stop))
+        return (
+            None
+            if found
+            else [switches[index] for index in solver.sufficient_assumptions_for_infeasibility()]
+        )

@@ -1,0 +1,57 @@
+"""The interface of a method: one way to answer questions about one part."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from random import Random
+
+from fdc.engines.base import Stop
+from fdc.engines.embedded.parts import Part
+from fdc.engines.progress import Progress
+from fdc.model.tree import Limits
+
+Values = dict[int, int]
+"""A solution of one part."""
+
+
+class Unfit(Exception):
+    """The part, or this question about it, is beyond the method's shape or budget."""
+
+
+class Method(ABC):
+    """The constructor prepares the part, or raises `Unfit`. Limits name only variables of the part."""
+
+    @abstractmethod
+    def __init__(self, part: Part, stop: Stop) -> None: ...
+
+    @abstractmethod
+    def find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Values | None:
+        """A solution, a random one with `rng`. May raise `Unfit`."""
+
+    @abstractmethod
+    def domains(self, limits: Limits, progress: Progress, stop: Stop) -> list[int]:
+        """Settle what can be settled quickly, given that there is a solution. Returns the other variables."""
+
+    def refine(self, limits: Limits, progress: Progress, stop: Stop, left: list[int]) -> list[int]:
+        """Settle slowly some of what `domains` has left. Returns the rest."""
+        return left
+
+
+@contextmanager
+def watching(stop: Stop, interrupt: Callable[[], None]) -> Iterator[None]:
+    """While native code runs in the block, call `interrupt` from another thread once it should stop."""
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.02):
+            if stop.stopped:
+                interrupt()
+
+    watcher = threading.Thread(target=watch, name="fdc-watch", daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join()

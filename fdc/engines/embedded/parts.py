@@ -1,0 +1,202 @@
+"""Splits constraints into independent parts, after taking out whatever propagation decides."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from fdc.core.graph import connected, strong_components
+from fdc.core.intset import IntSet
+from fdc.engines.base import Stop
+from fdc.ir import terms as t
+from fdc.ir.intervals import Intervals
+from fdc.ir.narrowing import Contradiction, narrow
+from fdc.ir.simplify import Simplifier
+from fdc.ir.terms import Term
+from fdc.model.tree import Limits
+
+
+@dataclass(eq=False)
+class Part:
+    """Constraints, and the domains of exactly the variables in them."""
+
+    domains: dict[int, IntSet]
+    constraints: list[Term]
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        return t.subterms(self.constraints)
+
+    @cached_property
+    def variables(self) -> dict[int, Term]:
+        return {term.value: term for term in self.terms if term.op == "var"}
+
+    @cached_property
+    def definitions(self) -> dict[int, Term]:
+        """The constraints `variable = formula` that compute a variable, each after those that it needs."""
+        found: dict[int, Term] = {}
+        needs: dict[int, list[int]] = {}
+        for constraint in self.constraints:
+            if constraint.op in ("eq", "iff") and constraint.args[0].op == "var":
+                index = constraint.args[0].value
+                scope = t.variables(constraint.args[1])
+                if scope and index not in found and index not in scope:
+                    found[index], needs[index] = constraint, scope
+        components = strong_components(found, lambda index: needs.get(index, ()))
+        return {index: found[index] for index, *cycle in components if index in found and not cycle}
+
+    @cached_property
+    def checks(self) -> list[Term]:
+        """The constraints that are not definitions."""
+        defining = set(self.definitions.values())
+        return [constraint for constraint in self.constraints if constraint not in defining]
+
+    def unrestricted(self, among: Iterable[int]) -> list[int]:
+        """The computed variables that nothing restricts, so that they cannot affect any other domain."""
+        candidates = set(among)
+        bounds = Intervals(self.domains)
+        uses = Counter(index for constraint in self.constraints for index in t.variables(constraint))
+        found = []
+        for index, definition in reversed(self.definitions.items()):
+            if (
+                index in candidates
+                and uses[index] == 1
+                and bounds.values(definition.args[1]) <= self.domains[index]
+            ):
+                found.append(index)
+                uses.subtract(t.variables(definition))
+        return found
+
+    def without(self, computed: Sequence[int], stop: Stop) -> "Split | None":
+        """The rest of the part once some unrestricted variables are gone."""
+        gone = {self.definitions[index] for index in computed}
+        domains = self.domains.copy()
+        for index in computed:
+            del domains[index]
+        return split(domains, [constraint for constraint in self.constraints if constraint not in gone], stop)
+
+
+@dataclass
+class Split:
+    """`loose` variables are in no constraint, so all of their values are valid."""
+
+    loose: dict[int, IntSet]
+    parts: list[Part]
+
+
+def limited(domains: Mapping[int, IntSet], limits: Limits) -> dict[int, IntSet]:
+    return {index: domain & limits[index] if index in limits else domain for index, domain in domains.items()}
+
+
+def split(domains: Mapping[int, IntSet], constraints: Sequence[Term], stop: Stop) -> Split | None:
+    """The same solutions as independent parts, or None if propagation shows that there are none."""
+    box = dict(domains)
+    if not all(box.values()):
+        return None
+    try:
+        narrow(box, constraints, check=stop.check)
+    except Contradiction:
+        return None
+    simplify = Simplifier(box)
+    pieces: dict[Term, None] = {}
+    for at, constraint in enumerate(constraints):
+        if not at % 512:
+            stop.check()
+        pieces.update(dict.fromkeys(_conjuncts(simplify(constraint))))
+    if t.FALSE in pieces:
+        return None
+    pieces.pop(t.TRUE, None)
+    remaining = _join_guards([piece for each in pieces for piece in _unguard_group(each, pieces)])
+    scopes = [t.variables(constraint) for constraint in remaining]
+    stop.check()
+    result = Split({}, [])
+    for indices, positions in connected(box, scopes):
+        if positions:
+            result.parts.append(
+                Part({index: box[index] for index in indices}, [remaining[at] for at in positions])
+            )
+        else:
+            result.loose[indices[0]] = box[indices[0]]
+    return result
+
+
+def counted(constraint: Term) -> tuple[Term, IntSet] | None:
+    """If the constraint compares a sum with constants: the sum, and its allowed values."""
+    if constraint.op == "in" and constraint.args[0].op == "sum":
+        return constraint.args[0], constraint.value
+    if constraint.op in t.COMPARISONS and constraint.args[0].op == "sum" and constraint.args[1].op == "const":
+        far = 1 << 1024
+        return constraint.args[0], t.satisfying(constraint.op, constraint.args[1].value, -far, far)
+    return None
+
+
+def is_cardinality(term: Term) -> bool:
+    """Whether the term counts Booleans."""
+    return term.op == "sum" and all(
+        w == 1 and arg.is_bool for w, arg in zip(term.value[0], term.args, strict=True)
+    )
+
+
+def is_logic(terms: Iterable[Term]) -> bool:
+    """Whether the terms, with all their subterms among them, only combine and count Booleans."""
+    return all(term.is_bool or term.op == "const" or is_cardinality(term) for term in terms)
+
+
+def exclusive(constraint: Term) -> tuple[Term, ...]:
+    """The Booleans of which the constraint allows at most one, if it is of that kind."""
+    found = counted(constraint)
+    if found and is_cardinality(found[0]) and found[1] and found[1].high - found[0].value[1] == 1:
+        return found[0].args
+    return ()
+
+
+def _conjuncts(term: Term) -> Iterator[Term]:
+    if term.op == "and":
+        for arg in term.args:
+            yield from _conjuncts(arg)
+    elif term.op == "not" and term.args[0].op == "or":
+        for arg in term.args[0].args:
+            yield from _conjuncts(t.not_(arg))
+    elif term.op == "implies" and term.args[1].op == "and" and not any(arg.args for arg in term.args[0].args):
+        yield from (t.implies(term.args[0], arg) for arg in term.args[1].args)
+    else:
+        yield term
+
+
+def _unguard_group(constraint: Term, everything: Mapping[Term, None]) -> list[Term]:
+    """A group's upper limit holds without its parent too, when every member needs that parent."""
+    found = counted(constraint.args[1]) if constraint.op == "implies" else None
+    if not found or not is_cardinality(found[0]) or len(found[1].runs) != 1:
+        return [constraint]
+    (total, allowed), parent = found, constraint.args[0]
+    if (
+        total.value[1]
+        or allowed.high < 0
+        or any(t.implies(arg, parent) not in everything for arg in total.args)
+    ):
+        return [constraint]
+    enough = t.or_(total.args) if allowed.low == 1 else t.compare("ge", total, t.const(allowed.low))
+    upper = [t.compare("le", total, t.const(allowed.high))] if allowed.high < len(total.args) else []
+    return [*upper, t.implies(parent, enough)] if allowed.low > 0 else upper
+
+
+def _join_guards(constraints: list[Term]) -> list[Term]:
+    """`f -> x = a` and `not f -> x = b` become the one definition `x = if f then a else b`."""
+    joined = dict.fromkeys(constraints)
+    halves: dict[tuple[Term, Term], Term] = {}
+    for constraint in list(joined):
+        if (
+            constraint.op == "implies"
+            and constraint.args[1].op == "eq"
+            and constraint.args[1].args[0].op == "var"
+        ):
+            guard, (variable, formula) = constraint.args[0], constraint.args[1].args
+            other = halves.pop((t.not_(guard), variable), None)
+            if other is None:
+                halves[guard, variable] = constraint
+                continue
+            del joined[other], joined[constraint]
+            definition = t.compare("eq", variable, t.if_(other.args[0], other.args[1].args[1], formula))
+            if definition is not t.TRUE:
+                joined[definition] = None
+    return list(joined)
