@@ -22,7 +22,11 @@ class ModelError(InputError):
 
 
 class Conflict(FdcError):
-    """No product would remain."""
+    """No product would remain. `decision` is the one that was refused."""
+
+    def __init__(self, message: str, decision: str = "") -> None:
+        super().__init__(message)
+        self.decision = decision
 
 
 class NoAnswer(FdcError):

@@ -7,6 +7,7 @@ give raises `NoAnswer` and changes nothing.
 
 import threading
 import weakref
+from bisect import bisect_left
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from typing import Self, TypeVar
@@ -81,7 +82,7 @@ class Session:
             standing = self._without(retracting)
             after = combined(standing, [wish])
             if not self._feasible(limits_of(after), timeout):
-                raise Conflict(self._refusal(wish, after[:-1]))
+                raise Conflict(self._refusal(wish, after[:-1]), wish.text)
             self._step(after)
 
     def retract(self, name: str) -> None:
@@ -96,6 +97,30 @@ class Session:
             if after and not self._feasible(limits_of(after), timeout):
                 raise Conflict("these decisions leave no product")
             self._step(after)
+
+    def decide_all(self, decisions: Iterable[str], *, timeout: Timeout = None) -> Conflict | None:
+        """Start afresh and make these decisions in order, in one step, up to the first that is refused."""
+        wishes = [self.reader.decision(text) for text in decisions]
+        stop = self._stop(timeout)
+
+        def refused(count: int) -> bool:
+            return not self._feasible(limits_of(combined((), wishes[:count])), stop)
+
+        with self._lock:
+            counts = range(1, len(wishes) + 1)
+            if len(combined((), wishes)) < len(wishes):
+                # Some replace others, so a later state says nothing about an earlier one.
+                accepted = next((count - 1 for count in counts if refused(count)), len(wishes))
+            else:
+                accepted = (
+                    bisect_left(counts, True, key=refused) if wishes and refused(len(wishes)) else len(wishes)
+                )
+            standing = combined((), wishes[:accepted])
+            self._step(standing)
+            if accepted == len(wishes):
+                return None
+            wish = wishes[accepted]
+            return Conflict(self._refusal(wish, combined(standing, [wish])[:-1]), wish.text)
 
     def undo(self) -> bool:
         """Take back the last step. Returns whether there was one."""
@@ -135,6 +160,10 @@ class Session:
                 yield current.state()
             await asyncio.sleep(pause)
             pause = min(2 * pause, _POLL_SECONDS)
+
+    def pause(self) -> None:
+        """Stop computing the valid domains until they are next asked for."""
+        self._current.pause()
 
     def focus(self, name: str | None) -> None:
         """Compute this item's domain before the others."""

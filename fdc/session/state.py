@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
+from fdc.core.errors import Conflict
 from fdc.core.intset import BOTH, EMPTY, FALSE, TRUE, IntSet
 from fdc.model.decisions import Decision
 from fdc.model.tree import Item, Model
@@ -27,7 +28,7 @@ class State:
     running: bool
     """Whether more values may still arrive."""
     error: str = ""
-    """Why the computation ended early, or why a decision was refused."""
+    """Why the computation ended early."""
 
     @cached_property
     def unsettled(self) -> list[Item]:
@@ -67,6 +68,11 @@ class State:
             for item, was, might, now, may in rows
             if was is not may and not (was <= may and now <= might)
         ]
+
+    def refusing(self, conflict: Conflict) -> dict[str, Any]:
+        """`as_dict` for the state that a refused decision has left as it was."""
+        status = "void" if self.status == "void" else "conflict"
+        return self.as_dict() | {"status": status, "refused": conflict.decision, "error": str(conflict)}
 
     def as_dict(self) -> dict[str, Any]:
         """The object that `fdc domains --json` prints."""

@@ -1,0 +1,370 @@
+"""The line session: one decision or command in, one answer out."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from fdc.cli import display
+from fdc.cli.options import Exit, print_json, warn, working
+from fdc.core.errors import Conflict, FdcError, InputError, ModelError, NoAnswer
+from fdc.core.text import listing, nearest, plural, printable
+from fdc.model.tree import Feature, Item
+from fdc.session.explain import Explanation
+from fdc.session.saved import Values, export_product
+from fdc.session.session import Session
+from fdc.session.state import State
+
+COMMANDS = {
+    "set DECISION": "make a decision whose name looks like a command",
+    "retract NAME": "take back the decisions on a name",
+    "undo": "take back the last step",
+    "redo": "make it again",
+    "show [NAME]": "the valid values of everything, or of one feature or attribute",
+    "decisions": "your decisions so far",
+    "why NAME|DECISION": "why something is impossible or forced, and the ways out",
+    "repair [N]": "take way N out of the last refusal, and make the decision",
+    "complete": "decide all the rest: the defaults first, then few features",
+    "minimize NAME": "the product with the least value of a number",
+    "maximize NAME": "the product with the greatest",
+    "accept": "decide all the rest as in the product just shown",
+    "save FILE": "save your decisions",
+    "load FILE": "replace them by saved ones",
+    "export FILE": "write the finished product as .json or .csv",
+    "help": "this list",
+    "quit": "leave",
+}
+_USAGES = {usage.split()[0]: usage for usage in COMMANDS}
+_ALIASES = {"exit": "quit", "?": "help", "minimise": "minimize", "maximise": "maximize"}
+_DECISIONS = "Type a decision, such as: Band | not Band | Color = Red | Color != Red | Width in [80..120] | Price <= 900"
+
+_MOST_CHANGES = 25
+_MOST_AT_START = 60
+_PATIENCE_SECONDS = 3
+"""How long a person waits for the last values before getting the prompt back."""
+
+
+class Answer(NamedTuple):
+    """One answer, written both ways only on demand."""
+
+    text: Callable[[], str]
+    json: Callable[[], dict[str, Any]]
+
+
+class LineSession:
+    def __init__(self, session: Session, timeout: float | None, as_json: bool, interactive: bool) -> None:
+        self._session = session
+        self._timeout = timeout
+        self._as_json = as_json
+        self._interactive = interactive
+        self._explanation: Explanation | None = None
+        self._best: Values | None = None
+        self._saved = session.decisions
+        self._leaving = self._warned = False
+
+    def run(self) -> Exit:
+        state = self._wait()
+        self._print(Answer(lambda: self._greeting(state), state.as_dict))
+        if state.status == "void":
+            raise Conflict("the model has no product; 'fdc check' shows the rules that clash")
+        if state.status == "unknown" and state.error:
+            raise NoAnswer(state.error)
+        for line in self._lines():
+            try:
+                self._answer(line.strip().removeprefix("\ufeff"))
+            except KeyboardInterrupt:
+                if not self._interactive:
+                    raise
+                print("Interrupted.")
+            if self._leaving:
+                break
+        return Exit.DONE
+
+    def _lines(self) -> Iterator[str]:
+        if not self._interactive:
+            return iter(sys.stdin)
+        from fdc.cli.prompt import typed_lines
+
+        return typed_lines(self._session, list(_USAGES))
+
+    def _print(self, answer: Answer) -> None:
+        if self._as_json:
+            print_json(answer.json())
+        elif text := answer.text():
+            print(text, flush=True)
+
+    def _answer(self, line: str) -> None:
+        try:
+            self._print(self._dispatch(line))
+        except FdcError as error:
+            if self._as_json:
+                status = "unknown" if isinstance(error, NoAnswer) else "error"
+                print_json(self._session.state.as_dict() | {"status": status, "error": str(error)})
+            elif isinstance(error, ModelError):
+                print(error, file=sys.stderr)
+            else:
+                warn(str(error), "error")
+
+    def _dispatch(self, line: str) -> Answer:
+        if not line or (line.startswith(("#", "//")) and line not in self._session.model.by_key):
+            return self._said("")
+        word, *rest = line.split(None, 1)
+        argument = "".join(rest)
+        command = _ALIASES.get(word, word)
+        if command != "quit":
+            self._warned = False
+        if command not in _USAGES:
+            try:
+                return self._set(line)
+            except InputError as error:
+                close = (
+                    nearest(word, _USAGES)
+                    if "did you mean" not in str(error) and "unknown name" in str(error)
+                    else []
+                )
+                raise (
+                    InputError(f"{error}; did you mean the command '{close[0]}'?") if close else error
+                ) from None
+        parameter = _USAGES[command].partition(" ")[2]
+        if (argument and not parameter) or (parameter and not argument and not parameter.startswith("[")):
+            raise InputError(f"write '{_USAGES[command]}', or 'set {line}' if you mean a decision")
+        handler: Callable[..., Answer] = getattr(self, f"_{command}")
+        return handler(argument) if parameter else handler()
+
+    def _wait(self) -> State:
+        timeout = self._timeout if self._timeout is not None or not self._interactive else _PATIENCE_SECONDS
+        with working(lambda: display.progress_text(self._session.state)):
+            return self._session.domains(timeout)
+
+    def _said(self, text: str, **extra: Any) -> Answer:
+        return Answer(lambda: text, lambda: self._session.state.as_dict() | extra)
+
+    def _greeting(self, state: State) -> str:
+        model = state.model
+        if state.status == "void":
+            return ""
+        lines = [
+            f"{printable(model.root.name)}: {plural(len(model.features), 'feature')}, {plural(len(model.attributes), 'attribute')}."
+        ]
+        if len(model.items) <= _MOST_AT_START:
+            lines += [display.domains_text(state), display.LEGEND]
+        else:
+            lines += [
+                display.domains_text(state, _members(model.root)[:_MOST_AT_START]),
+                "'show NAME' opens a feature.",
+            ]
+        return "\n".join([*lines, *_footer(state), "Type a decision, or 'help'."])
+
+    def _step(self, change: Callable[[], str], **extra: Any) -> Answer:
+        """Make a change, and say what followed from it."""
+        before = self._session.state
+        with working(lambda: "solving"):
+            heading = change()
+        self._explanation = self._best = None
+        after = self._wait()
+
+        def text() -> str:
+            own = before.decided ^ after.decided
+            changed = sorted(
+                {*after.changes(before), *own},
+                key=lambda item: (not item.numeric and item not in own, item.index),
+            )
+            shown = sorted(changed[:_MOST_CHANGES], key=lambda item: item.index)
+            lines = [printable(heading), display.domains_text(after, shown) or "Nothing else changed."]
+            if len(changed) > len(shown):
+                lines.append(f"  ... and {len(changed) - len(shown):,} more; 'show' lists everything.")
+            return "\n".join([*lines, *_footer(after)])
+
+        return Answer(text, lambda: after.as_dict() | extra)
+
+    def _set(self, decision: str) -> Answer:
+        def decide() -> str:
+            self._session.decide(decision, timeout=self._timeout)
+            return f"Decided: {self._session.decisions[-1]}"
+
+        try:
+            return self._step(decide)
+        except Conflict as error:
+            conflict = error
+        self._explanation = None
+        with suppress(NoAnswer), working(lambda: "looking for the reason"):
+            self._explanation = self._session.explain(decision, timeout=self._timeout)
+        explanation = self._explanation
+        if explanation is None:
+            return Answer(
+                lambda: f"Refused: {printable(str(conflict))}.", lambda: self._wait().refusing(conflict)
+            )
+        explanation.summary = str(conflict)
+        return Answer(
+            lambda: f"Refused: {_with_repair_hint(explanation)}",
+            lambda: self._wait().refusing(conflict) | {"explanation": explanation.as_dict()},
+        )
+
+    def _retract(self, name: str) -> Answer:
+        def retract() -> str:
+            self._session.retract(name)
+            return f"Retracted: {self._session.reader.item(name).key}"
+
+        return self._step(retract)
+
+    def _undo(self) -> Answer:
+        return self._step(lambda: "Undone." if self._session.undo() else "There is nothing to undo.")
+
+    def _redo(self) -> Answer:
+        return self._step(lambda: "Redone." if self._session.redo() else "There is nothing to redo.")
+
+    def _show(self, name: str) -> Answer:
+        item = self._session.reader.item(name) if name else None
+        state = self._wait()
+        if item is None:
+            return Answer(
+                lambda: "\n".join([display.domains_text(state), display.LEGEND, *_footer(state)]),
+                state.as_dict,
+            )
+        items = _members(item)
+        notes = [
+            item.description,
+            *(f"{key} = {display.data_text(value)}" for key, value in getattr(item, "data", {}).items()),
+        ]
+        text = "\n".join(
+            [
+                display.domains_text(state, items, most=6 if len(items) > 1 else 40),
+                *(f"  {printable(note)}" for note in notes if note),
+            ]
+        )
+        return Answer(lambda: text, state.as_dict)
+
+    def _decisions(self) -> Answer:
+        decisions = self._session.decisions
+        return Answer(
+            lambda: "\n".join(map(printable, decisions)) or "No decisions yet.",
+            lambda: {"status": "ok", "decisions": decisions},
+        )
+
+    def _why(self, question: str) -> Answer:
+        with working(lambda: "looking for the reason"):
+            self._explanation = explanation = self._session.why(question, timeout=self._timeout)
+        return Answer(lambda: _with_repair_hint(explanation), explanation.as_dict)
+
+    def _repair(self, number: str) -> Answer:
+        explanation = self._explanation
+        if not (explanation and explanation.repairs and explanation.wish):
+            raise InputError("there is nothing to repair; ask 'why DECISION' first")
+        choices = {str(at): keys for at, keys in enumerate(explanation.repairs, 1)}
+        keys, wish = choices.get(number or "1"), explanation.wish
+        if keys is None:
+            raise InputError(f"choose repair {listing(list(choices), 'or')}")
+
+        def repair() -> str:
+            self._session.decide(wish, retracting=keys, timeout=self._timeout)
+            return f"Retracted {listing(keys)}, and decided: {wish}"
+
+        return self._step(repair)
+
+    def _complete(self) -> Answer:
+        with working(lambda: "solving"):
+            return self._finished(self._session.complete(timeout=self._timeout))
+
+    def _accept(self) -> Answer:
+        if self._best is None:
+            raise InputError("there is no product to accept; use 'minimize NAME' or 'maximize NAME' first")
+        self._session.adopt(self._best, timeout=self._timeout)
+        return self._finished(self._best)
+
+    def _finished(self, product: Values) -> Answer:
+        self._explanation = self._best = None
+        text = display.product_text(self._session.model, product)
+        return Answer(
+            lambda: f"{text}\nThe product is finished. 'export FILE' writes it; 'undo' opens it again.",
+            lambda: self._wait().as_dict() | {"products": [product]},
+        )
+
+    def _minimize(self, name: str, maximise: bool = False) -> Answer:
+        with working(lambda: "solving"):
+            found = (self._session.maximize if maximise else self._session.minimize)(
+                name, timeout=self._timeout
+            )
+        if not found.products:
+            raise NoAnswer(found.error)
+        self._best = best = found.products[0]
+        verdict = (
+            "This is the best product"
+            if found.optimal
+            else "This is the best product so far, not proved the best"
+        )
+        return Answer(
+            lambda: f"{display.product_text(self._session.model, best)}\n{verdict}. 'accept' makes it yours.",
+            found.as_dict,
+        )
+
+    def _maximize(self, name: str) -> Answer:
+        return self._minimize(name, maximise=True)
+
+    def _save(self, path: str) -> Answer:
+        self._session.save(_path(path))
+        self._saved = self._session.decisions
+        return self._said(f"Saved {plural(len(self._saved), 'decision')} to {printable(path)}.", saved=path)
+
+    def _load(self, path: str) -> Answer:
+        report: dict[str, Any] = {}
+
+        def load() -> str:
+            loaded = self._session.load(_path(path), timeout=self._timeout)
+            self._saved = loaded.kept
+            report.update(loaded.as_dict())
+            for text, reason in loaded.dropped:
+                warn(f"dropped '{text}': {reason}")
+            return f"Loaded {plural(len(loaded.kept), 'decision')} from {path}."
+
+        answer = self._step(load)
+        return Answer(answer.text, lambda: answer.json() | report)
+
+    def _export(self, path: str) -> Answer:
+        product = self._wait().product()
+        if product is None:
+            raise InputError("the product is not finished; decide the rest, or use 'complete'")
+        export_product(_path(path), self._session.model.json(product))
+        return self._said(f"Exported the product to {printable(path)}.", exported=path)
+
+    def _help(self) -> Answer:
+        table = display.columns([[f"  {usage}", meaning] for usage, meaning in COMMANDS.items()])
+        return Answer(
+            lambda: f"{_DECISIONS}\nOr a command:\n{table}\n{display.LEGEND}",
+            lambda: {"status": "ok", "commands": COMMANDS},
+        )
+
+    def _quit(self) -> Answer:
+        unsaved = self._interactive and self._session.decisions and self._session.decisions != self._saved
+        self._leaving, self._warned = self._warned or not unsaved, True
+        return self._said(
+            ""
+            if self._leaving
+            else "Your decisions are not saved. 'save FILE' keeps them; quit again to leave."
+        )
+
+
+def _members(item: Item) -> list[Item]:
+    return (
+        [item, *sorted([*item.attributes, *item.children], key=lambda each: each.index)]
+        if isinstance(item, Feature)
+        else [item]
+    )
+
+
+def _path(text: str) -> str:
+    return os.path.expanduser(text[1:-1] if len(text) > 2 and text[0] == text[-1] in "\"'" else text)
+
+
+def _with_repair_hint(explanation: Explanation) -> str:
+    hint = "\n'repair N' does so and makes the decision." if explanation.repairs else ""
+    return display.explanation_text(explanation) + hint
+
+
+def _footer(state: State) -> list[str]:
+    if state.complete:
+        return ["The product is finished."] if state.decisions and state.product() else []
+    cause = state.error or (
+        "still computing; 'show' has the latest" if state.running else "the rest has too many values to check"
+    )
+    return [f"Incomplete: {display.progress_text(state)}; {printable(cause)}."]

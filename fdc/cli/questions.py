@@ -1,0 +1,316 @@
+"""The commands that put one question to a solver."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fdc.cli.options import (
+    STATUS_EXITS,
+    Exit,
+    Json,
+    Load,
+    ModelPath,
+    Sets,
+    Solver,
+    Timeout,
+    load_model,
+    print_json,
+    refuse_overwriting,
+    report,
+    warn,
+    working,
+)
+from fdc.core.errors import Conflict, InputError, NoAnswer
+from fdc.core.text import listing, plural, printable
+
+if TYPE_CHECKING:
+    from fdc.engines.base import Stop
+    from fdc.session.saved import Values
+    from fdc.session.session import Session
+
+_VOID = "the model has no product; 'fdc check' shows the rules that clash"
+
+
+@contextmanager
+def opened(
+    model: str, solver: str | None, timeout: float | None, *, quiet: bool = False
+) -> Iterator[tuple["Session", "Stop"]]:
+    """A session, and the one deadline for all that a command asks of it."""
+    from fdc.engines.base import Stop
+    from fdc.session.session import Session
+
+    with Session(load_model(model, quiet=quiet), solver, eager=False) as session:
+        shown = list(session.engine.warnings)
+        report(shown)
+        yield session, Stop(timeout)
+        report(session.engine.warnings[len(shown) :])
+
+
+def apply_options(session: "Session", load: str | None, sets: list[str] | None, stop: "Stop") -> None:
+    """Raises `Conflict` at the first --set that is refused. Saved decisions that no longer fit are warnings."""
+    with working(lambda: "checking the decisions"):
+        if load:
+            for text, reason in session.load(load, timeout=stop).dropped:
+                warn(f"{load}: dropped '{text}': {reason}")
+        if sets and (conflict := session.decide_all([*session.decisions, *sets], timeout=stop)):
+            raise conflict
+
+
+@contextmanager
+def _json_on_failure(as_json: bool, session: "Session", empty: dict[str, Any]) -> Iterator[None]:
+    """With --json, a refusal or a missing answer still prints the command's object."""
+    try:
+        yield
+    except Conflict as conflict:
+        if as_json:
+            status = "conflict" if session.decisions or session.solve(timeout=5).status != "void" else "void"
+            print_json({"status": status, **empty, "refused": conflict.decision, "error": str(conflict)})
+        raise
+    except NoAnswer as error:
+        if as_json:
+            print_json({"status": "unknown", **empty, "error": str(error)})
+        raise
+
+
+def domains(
+    model: ModelPath,
+    sets: Sets = None,
+    load: Load = None,
+    solver: Solver = None,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Show the values that can still lead to a product.
+
+    \b
+    Example:
+      fdc domains examples/event.fdf --set Band --set "Band.Type = Blues"
+    """
+    from dataclasses import replace
+
+    from fdc.cli.display import LEGEND, domains_text, progress_text
+    from fdc.core.intset import EMPTY
+
+    with opened(model, solver, timeout) as (session, stop):
+        conflict = None
+        try:
+            apply_options(session, load, sets, stop)
+        except Conflict as refusal:
+            conflict = refusal
+        except NoAnswer:
+            if as_json:
+                everything = session.engine.problem.domains
+                print_json(
+                    replace(
+                        session.state, status="unknown", known=[EMPTY] * len(everything), possible=everything
+                    ).as_dict()
+                )
+            raise
+        if conflict and not as_json:
+            raise conflict
+        with working(lambda: progress_text(session.state)):
+            state = session.domains(stop)
+    if as_json:
+        print_json(state.refusing(conflict) if conflict else state.as_dict())
+    elif state.status == "ok":
+        print(domains_text(state), LEGEND, sep="\n\n")
+    if state.status == "void":
+        raise Conflict(_VOID)
+    if conflict:
+        raise conflict
+    if state.status == "unknown":
+        raise NoAnswer(state.error or "no answer within the time limit")
+    if not state.complete:
+        cause = state.error or ("the time ran out" if state.running else "there are too many values to check")
+        warn(f"{listing([item.key for item in state.unsettled])} may have more values: {cause}")
+
+
+def solve(
+    model: ModelPath,
+    minimize: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The product with the least value.")
+    ] = None,
+    maximize: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The product with the greatest value.")
+    ] = None,
+    complete: Annotated[
+        bool, typer.Option("--complete", help="The product with the defaults and few features.")
+    ] = False,
+    everything: Annotated[bool, typer.Option("--all", help="Every product.")] = False,
+    limit: Annotated[int | None, typer.Option(metavar="N", min=1, help="At most N products.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="Vary the products, the same way for the same S.")
+    ] = None,
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Export the product as .json or .csv."),
+    ] = None,
+    sets: Sets = None,
+    load: Load = None,
+    solver: Solver = None,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Find a product, the best one, or many.
+
+    \b
+    Examples:
+      fdc solve examples/event.fdf --set Band --minimize OverallCost
+      fdc solve examples/rack.fdf --limit 5 --seed 1 --json
+    """
+    from fdc.cli.display import product_text
+    from fdc.session.saved import export_product
+    from fdc.session.solutions import Solutions
+
+    many = everything or (limit or 1) > 1
+    if sum(map(bool, (minimize is not None, maximize is not None, complete, many))) > 1:
+        raise InputError("choose one of --minimize, --maximize, --complete, and --all or --limit")
+    if output and many:
+        raise InputError("--output takes one product; for many, use --json")
+    if seed is None and many and not everything:
+        seed = 0
+    shown = 0
+
+    def show(product: "Values") -> None:
+        nonlocal shown
+        shown += 1
+        print(
+            *([f"{chr(10) * (shown > 1)}Product {shown}"] if many else []),
+            product_text(session.model, product),
+            sep="\n",
+        )
+
+    with (
+        opened(model, solver, timeout) as (session, stop),
+        _json_on_failure(as_json, session, {"products": []}),
+    ):
+        apply_options(session, load, sets, stop)
+        if many and not as_json:
+            result = session.solve(limit, seed=seed, each=show, timeout=stop)
+        else:
+            with working(lambda: "solving"):
+                if minimize is not None:
+                    result = session.minimize(minimize, timeout=stop)
+                elif maximize is not None:
+                    result = session.maximize(maximize, timeout=stop)
+                elif complete:
+                    result = Solutions("ok", [session.complete(timeout=stop)])
+                else:
+                    result = session.solve(limit if many else 1, seed=seed, timeout=stop)
+    if output and result.products:
+        refuse_overwriting(model, output)
+        export_product(output, result.products[0])
+    if as_json:
+        print_json(result.as_dict())
+    elif result.products and not output:
+        show(result.products[0])
+    if result.status != "ok":
+        raise Conflict(_VOID) if result.status == "void" else NoAnswer(result.error)
+    if result.error or result.optimal is False:
+        warn(
+            f"there may be more products: {result.error}"
+            if result.error
+            else "this is the best so far, not proved the best"
+        )
+
+
+def explain(
+    model: ModelPath,
+    decision: Annotated[str, typer.Argument(metavar="DECISION", help="The decision that you wish to make.")],
+    sets: Sets = None,
+    load: Load = None,
+    solver: Solver = None,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Say why a decision is impossible, and what to retract to allow it.
+
+    \b
+    Example:
+      fdc explain examples/event.fdf "Color = Red" --set Band --set "Type = Blues"
+    """
+    from fdc.cli.display import explanation_text
+
+    with opened(model, solver, timeout) as (session, stop), _json_on_failure(as_json, session, {}):
+        apply_options(session, load, sets, stop)
+        with working(lambda: "looking for the reason"):
+            explanation = session.explain(decision, timeout=stop)
+    if as_json:
+        print_json(explanation.as_dict())
+    else:
+        print(explanation_text(explanation))
+
+
+def count(
+    model: ModelPath,
+    features: Annotated[
+        bool, typer.Option("--features", help="Count distinct selections of features.")
+    ] = False,
+    sets: Sets = None,
+    load: Load = None,
+    solver: Solver = None,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Count the products exactly.
+
+    Counting is always done by the embedded engine.
+
+    \b
+    Example:
+      fdc count examples/event.fdf --set "OverallCost <= 2000"
+    """
+    with opened(model, solver or "embedded", timeout) as (session, stop):
+        with _json_on_failure(as_json, session, {}):
+            apply_options(session, load, sets, stop)
+            with working(lambda: "counting"):
+                # Python refuses to print an int of more than 4,300 digits.
+                number = str(Decimal(session.count(features=features, timeout=stop)))
+        if as_json:
+            print_json({"count": number})
+        else:
+            print(number)
+    raise typer.Exit(Exit.NO_PRODUCT if number == "0" else Exit.DONE)
+
+
+def check(
+    model: ModelPath,
+    why: Annotated[bool, typer.Option("--why", help="Show the rules behind each finding.")] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with status 2 if there are warnings.")
+    ] = False,
+    solver: Solver = None,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Look for mistakes: no product, dead or false-optional features, dead values.
+
+    \b
+    Example:
+      fdc check examples/rack.fdf --why --strict
+    """
+    with opened(model, solver, timeout, quiet=True) as (session, stop), working(lambda: "checking"):
+        findings = session.check(reasons=why, timeout=stop)
+    report(findings.diagnostics)
+    sys.stderr.flush()
+    warnings = sum(diagnostic.severity == "warning" for diagnostic in findings.diagnostics)
+    if as_json:
+        print_json(findings.as_dict())
+    elif findings.status == "ok":
+        print(
+            f"{printable(model)} has products; {plural(warnings, 'warning') if warnings else 'no warnings'}."
+        )
+        for label, keys in (
+            ("core features", findings.core),
+            ("dead features", findings.dead),
+            ("false-optional features", findings.false_optional),
+            ("attributes with dead values", list(findings.dead_values)),
+        ):
+            print(f"  {label}: {len(keys):,}" + (f" ({printable(listing(keys, most=6))})" if keys else ""))
+    if findings.error and findings.status != "void":
+        raise NoAnswer(f"the check is incomplete: {findings.error}")
+    raise typer.Exit(STATUS_EXITS[findings.status] or (Exit.BAD_INPUT if strict and warnings else Exit.DONE))
