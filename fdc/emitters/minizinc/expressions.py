@@ -1,0 +1,277 @@
+"""Prints terms as MiniZinc expressions with the same value, in text that grows linearly with the terms.
+
+Long shared subterms and deep ones get names. Each name is defined by a total function of the variables,
+so it adds no solutions.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from fdc.core.intset import IntSet
+from fdc.emitters.minizinc.names import Enum
+from fdc.ir import terms as t
+from fdc.ir.intervals import Box, Intervals
+from fdc.ir.terms import Term
+
+_IFF, _IMPLIES, _OR, _AND, _COMPARE, _SUM, _QUOTIENT, _PRODUCT, _ATOM = range(9)
+_SIGNS = {"eq": "=", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
+_DIVISIONS = {"trunc": "fdc_div", "floor": "fdc_floor_div", "ceil": "fdc_ceil_div", "round": "fdc_round_div"}
+
+# MiniZinc recurses over operators, so a long chain becomes a call on an array and a deep term is split.
+_LONGEST_CHAIN = 8
+_DEEPEST = 24
+_LONGEST_REPEATED = 70
+_LINE = 100
+# FlatZinc lists every member of a set with a gap, so a wide range must never get one.
+_WIDE = 200_000
+
+
+class Text(NamedTuple):
+    code: str
+    binding: int = _ATOM
+    depth: int = 0
+
+
+class Definition(NamedTuple):
+    type: str
+    name: str
+    value: str
+
+
+def listed(entries: Sequence[str]) -> str:
+    """The entries with commas between them, on several lines if they are long."""
+    if sum(map(len, entries)) + 2 * len(entries) <= _LINE:
+        return ", ".join(entries)
+    lines = [""]
+    for entry in entries:
+        if lines[-1] and len(lines[-1]) + len(entry) > _LINE:
+            lines.append("")
+        lines[-1] += f" {entry},"
+    return "".join(f"\n {line}" for line in lines)[:-1] + "\n"
+
+
+def declarable(domain: IntSet) -> IntSet:
+    """The domain, or its hull if it has gaps and too many values to list."""
+    return domain if domain.size <= _WIDE else IntSet.between(domain.low, domain.high)
+
+
+def set_literal(values: IntSet, enum: Enum | None = None) -> str:
+    if enum:
+        whole = values.size == len(enum.members)
+        return enum.name if whole else f"{{{listed([enum.members[raw] for raw in values])}}}"
+    ranges = [f"{low}..{high}" for low, high in values.runs]
+    if len(ranges) > 1 and values.size <= 2 * len(ranges):
+        return f"{{{listed([str(value) for value in values])}}}"
+    return " union ".join(ranges) if len(ranges) <= _LONGEST_CHAIN else f"array_union([{listed(ranges)}])"
+
+
+class Printer:
+    """`enums` has the variables that are declared as enums. `roots` are searched for shared subterms."""
+
+    def __init__(
+        self, domains: Box, names: Mapping[int, str], enums: Mapping[int, Enum], roots: Sequence[Term]
+    ) -> None:
+        self.definitions: list[Definition] = []
+        self.tables: dict[tuple[str, tuple[int, ...]], Definition] = {}
+        self.functions: set[str] = set()
+        """Those of the template's functions that the text calls."""
+        self._bounds = Intervals(domains)
+        self._names = names
+        self._enums = enums
+        self._uses = Counter(arg for term in t.subterms(roots) for arg in term.args if arg.args)
+        self._texts: dict[Term, Text] = {}
+        self._evident: dict[Term, bool] = {}
+
+    def __call__(self, term: Term) -> str:
+        return self._text(term).code
+
+    def constraint(self, term: Term) -> str:
+        """A term that must hold. An equation here is never negated, so it cannot leave a gap."""
+        if term.op == "eq":
+            return self._comparison(term, required=True).code
+        if term.op == "implies" and term.args[1].op == "eq":
+            return f"{self._operand(term.args[0], _OR)} -> {self.constraint(term.args[1])}"
+        return self(term)
+
+    def _text(self, term: Term) -> Text:
+        text = self._texts.get(term)
+        if text is None:
+            text = self._compose(term)
+            if term.args:
+                depth = 1 + max(self._text(arg).depth for arg in term.args)
+                text = Text(text.code, text.binding, depth)
+                if depth > _DEEPEST or (len(text.code) > _LONGEST_REPEATED and self._uses[term] > 1):
+                    text = self._define(term, text.code)
+            self._texts[term] = text
+        return text
+
+    def _define(self, term: Term, code: str) -> Text:
+        name = f"part_{len(self.definitions) + 1}"
+        values = "bool" if term.is_bool else set_literal(IntSet.between(*self._bounds(term)))
+        self.definitions.append(Definition(f"var {values}", name, code))
+        return Text(name)
+
+    def _operand(self, term: Term, binding: int) -> str:
+        text = self._text(term)
+        return text.code if text.binding >= binding else f"({text.code})"
+
+    def _number(self, term: Term, binding: int = _IFF) -> str:
+        return f"bool2int({self(term)})" if term.is_bool else self._operand(term, binding)
+
+    def _call(self, function: str, args: Sequence[Term]) -> Text:
+        if function.startswith("fdc_"):
+            self.functions.add(function)
+        return Text(f"{function}({', '.join([self._number(arg) for arg in args])})")
+
+    def _enum(self, term: Term) -> Enum | None:
+        return self._enums.get(term.value) if term.op == "var" else None
+
+    def _compose(self, term: Term) -> Text:
+        op, args = term.op, term.args
+        if op == "var":
+            name = self._names[term.value]
+            return Text(f"{name} - 1", _SUM) if term.value in self._enums else Text(name)
+        if op == "const":
+            if term.is_bool:
+                return Text("true" if term.value else "false")
+            return Text(str(term.value), _ATOM if term.value >= 0 else _SUM)
+        if op == "not":
+            return Text(f"not {self._operand(args[0], _ATOM)}", _COMPARE)
+        if op in ("and", "or"):
+            return self._junction(op, [self._operand(arg, _COMPARE) for arg in args])
+        if op in ("implies", "iff"):
+            arrow, binding = (" -> ", _IMPLIES) if op == "implies" else (" <-> ", _IFF)
+            return Text(arrow.join([self._operand(arg, _OR) for arg in args]), binding)
+        if op == "if":
+            return self._choice(term)
+        if op in _SIGNS:
+            return self._comparison(term)
+        if op == "in":
+            return self._membership(args[0], term.value)
+        if op == "sum":
+            return self._sum(term)
+        if op == "mul":
+            return Text(f"{self._number(args[0], _PRODUCT)} * {self._number(args[1], _ATOM)}", _PRODUCT)
+        if op in ("div", "mod"):
+            return self._division(term)
+        if op == "lookup":
+            return self._lookup(args[0], term.value)
+        if len(args) > 2:
+            return Text(f"{op}([{listed([self._number(arg) for arg in args])}])")
+        return self._call(op, args)
+
+    def _junction(self, op: str, parts: Sequence[str]) -> Text:
+        if len(parts) > _LONGEST_CHAIN:
+            return Text(f"{'forall' if op == 'and' else 'exists'}([{listed(parts)}])")
+        return Text(" /\\ ".join(parts), _AND) if op == "and" else Text(" \\/ ".join(parts), _OR)
+
+    def _choice(self, term: Term) -> Text:
+        test, *branches = term.args
+        if self._is_wide(term):
+            self.functions.add("fdc_if")
+            return Text(f"fdc_if({self(test)}, {', '.join([self._number(arg) for arg in branches])})")
+        then, otherwise = [self(arg) if term.is_bool else self._number(arg) for arg in branches]
+        return Text(f"if {self(test)} then {then} else {otherwise} endif", _IFF)
+
+    def _is_wide(self, term: Term) -> bool:
+        return not term.is_bool and self._bounds.values(term).size > _WIDE
+
+    def _comparison(self, term: Term, required: bool = False) -> Text:
+        left, right = term.args
+        sign = _SIGNS[term.op]
+        ours, theirs = self._enum(left), self._enum(right)
+        if ours and right.op == "const" and 0 <= right.value < len(ours.members):
+            return Text(f"{self._names[left.value]} {sign} {ours.members[right.value]}", _COMPARE)
+        if ours and ours is theirs:
+            return Text(f"{self._names[left.value]} {sign} {self._names[right.value]}", _COMPARE)
+        if term.op in ("eq", "ne"):
+            if theirs and left.op == "lookup":
+                # Two enums with the same member, by name.
+                pairs = [
+                    t.and_([t.compare("eq", left.args[0], t.const(at)), t.compare("eq", right, t.const(raw))])
+                    for at, raw in enumerate(left.value)
+                    if 0 <= raw < len(theirs.members)
+                ]
+                return self._text(t.or_(pairs) if term.op == "eq" else t.not_(t.or_(pairs)))
+            if not required and (self._is_wide(left) or self._is_wide(right)):
+                return self._call("fdc_equal" if term.op == "eq" else "fdc_differ", term.args)
+        return Text(f"{self._number(left, _SUM)} {sign} {self._number(right, _SUM)}", _COMPARE)
+
+    def _membership(self, term: Term, values: IntSet) -> Text:
+        enum = self._enum(term)
+        if enum:
+            values &= IntSet.between(0, len(enum.members) - 1)
+            return Text(f"{self._names[term.value]} in {set_literal(values, enum)}", _COMPARE)
+        # A range may have been written with ends far beyond what the solver holds.
+        values &= IntSet.between(*self._bounds(term))
+        if not values:
+            return Text("false")
+        subject = self._number(term, _SUM)
+        if len(values.runs) == 1 or values.size <= _WIDE:
+            return Text(f"{subject} in {set_literal(values)}", _COMPARE)
+        ranges = listed([f"{low}..{high}" for low, high in values.runs])
+        self.functions.add("fdc_within")
+        return Text(f"fdc_within({subject}, [{ranges}])")
+
+    def _sum(self, term: Term) -> Text:
+        parts, constant = t.addends(term)
+        if len(parts) > 1 and not constant and all(weight == 1 and arg.is_bool for weight, arg in parts):
+            return Text(f"sum([{listed([self(arg) for arg in term.args])}])")
+        signed = [(weight < 0, self._scaled(weight, arg)) for weight, arg in parts]
+        if constant:
+            signed.insert(
+                0 if signed[0][0] and constant > 0 else len(signed), (constant < 0, str(abs(constant)))
+            )
+        if len(signed) > _LONGEST_CHAIN:
+            return Text(f"sum([{listed([f'-{code}' if minus else code for minus, code in signed])}])")
+        (negative, first), *rest = signed
+        code = "-" * negative + first + "".join(f" {'-' if minus else '+'} {code}" for minus, code in rest)
+        return Text(code, _SUM if negative or rest else _QUOTIENT)
+
+    def _scaled(self, weight: int, term: Term) -> str:
+        """An addend without its sign. Brackets keep a factor or a minus out of a dividend."""
+        code = self._number(term, _QUOTIENT if weight == 1 else _PRODUCT)
+        return code if abs(weight) == 1 else f"{abs(weight)} * {code}"
+
+    def _division(self, term: Term) -> Text:
+        dividend, divisor = term.args
+        if term.op == "mod":
+            return self._call("fdc_mod", term.args)
+        if not self._is_plain(term):
+            return self._call(_DIVISIONS[term.value], term.args)
+        return Text(f"{self._number(dividend, _PRODUCT)} div {self._number(divisor, _ATOM)}", _QUOTIENT)
+
+    def _is_plain(self, division: Term) -> bool:
+        """Whether MiniZinc's own `div` will do. Chuffed's is right only where it sees no negative number."""
+        dividend, divisor = division.args
+        positive = self._bounds(dividend)[0] >= 0 and self._bounds(divisor)[0] > 0
+        return positive and division.value in ("trunc", "floor") and all(map(self._is_evident, division.args))
+
+    def _is_evident(self, term: Term) -> bool:
+        """Whether MiniZinc finds bounds for the term that are as tight as ours."""
+        if term not in self._evident:
+            if term.op in ("const", "var"):
+                evident = True
+            elif term.is_bool:
+                evident = self._bounds(term) == (0, 1)
+            elif term.op == "lookup":
+                evident = self._bounds(term) == (min(term.value), max(term.value))
+            elif term.op == "div":
+                evident = self._is_plain(term)
+            else:
+                square = (
+                    term.op == "mul" and term.args[0] is term.args[1] and self._bounds(term.args[0])[0] < 0
+                )
+                evident = term.op != "mod" and not square and all(map(self._is_evident, term.args))
+            self._evident[term] = evident
+        return self._evident[term]
+
+    def _lookup(self, position: Term, table: tuple[int, ...]) -> Text:
+        entries = f"[{listed([str(entry) for entry in table])}]"
+        enum = self._enum(position)
+        if not enum:
+            return Text(f"{entries}[{self._number(position, _SUM)} + 1]")
+        name = self._names[position.value]
+        fresh = Definition(f"array[{enum.name}] of int", f"value_of_{name}", entries)
+        return Text(f"{self.tables.setdefault((enum.name, table), fresh).name}[{name}]")

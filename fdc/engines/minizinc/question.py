@@ -1,0 +1,169 @@
+"""A problem under some limits, made ready for the solver.
+
+The limits join the constraints. Narrowing and simplifying then remove what needs no search, and the rest is
+fitted to the solver's integers. A solution is always a product; that there is none is a proof only if
+nothing was `cut`.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+from fdc.core.errors import NoAnswer
+from fdc.core.intset import IntSet
+from fdc.emitters.minizinc.query import QueryWriter, Search
+from fdc.emitters.minizinc.ranges import fit
+from fdc.emitters.minizinc.standalone import misfit_error
+from fdc.engines.base import Stop
+from fdc.engines.minizinc.discovery import SolverInfo
+from fdc.engines.minizinc.process import Row, Run
+from fdc.engines.minizinc.strategies import Strategies, is_gecode, largest_integer, uses_floats
+from fdc.ir import terms as t
+from fdc.ir.intervals import Intervals
+from fdc.ir.narrowing import Contradiction, narrow
+from fdc.ir.problem import Problem
+from fdc.ir.simplify import Simplifier
+from fdc.ir.terms import Term
+from fdc.model.tree import Attribute, Limits, Product
+
+
+class Question:
+    def __init__(
+        self, problem: Problem, solver: SolverInfo, limits: Limits, stop: Stop, *,
+        demands: Iterable[Term] = (), whole: bool = False,
+    ) -> None:  # fmt: skip
+        """Raises `Contradiction` if no solver is needed to see that there is no product.
+
+        A variable that no constraint is left on is not searched, unless the `whole` product is to be.
+        """
+        self.problem = problem
+        self.solver = solver
+        self.runs: list[Run] = []
+        self.possible = list(problem.domains)
+        """Every value of every product."""
+        for index, values in limits.items():
+            self.possible[index] &= values
+        if problem.void or not all(self.possible):
+            raise Contradiction
+        constraints = self._reduced(
+            [*(constraint.term for constraint in problem.constraints), *demands], stop
+        )
+        if whole:
+            searched = [index for index, domain in enumerate(self.possible) if domain.only is None]
+        else:
+            searched = sorted(part.value for part in t.subterms(constraints) if part.op == "var")
+        self.fitted = fit(
+            {index: self.possible[index] for index in searched}, constraints, largest_integer(solver)
+        )
+        stop.check()
+        self.box = self.fitted.domains
+        """The values that the solver tries, for the variables that it is given."""
+        self.cut = self.fitted.cut
+
+    def _reduced(self, constraints: Sequence[Term], stop: Stop) -> list[Term]:
+        scopes = [t.variables(term) for term in _checking(constraints, stop)]
+        narrow(self.possible, constraints, scopes, stop.check)
+        simplify = Simplifier(self.possible)
+        left = dict.fromkeys(simplify(term) for term in _checking(constraints, stop))
+        if t.FALSE in left:
+            raise Contradiction
+        return [term for term in left if term is not t.TRUE]
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The variable at each place of a row."""
+        return sorted(self.box, key=lambda index: self.problem.model.items[index].type != "bool")
+
+    @cached_property
+    def strategies(self) -> Strategies:
+        flags: list[Term] = []
+        inputs: list[Term] = []
+        derived: list[Term] = []
+        for index in self.columns:
+            item, term = self.problem.model.items[index], self.problem.variable(index)
+            defined = isinstance(item, Attribute) and item.derived
+            (flags if term.is_bool else derived if defined else inputs).append(term)
+        return Strategies(self.solver, self.box, flags, inputs, derived)
+
+    @cached_property
+    def _writer(self) -> QueryWriter:
+        variables = [self.problem.variable(index) for index in self.columns]
+        return QueryWriter(self.box, variables, self.fitted.constraints)
+
+    @cached_property
+    def _defaults(self) -> list[int]:
+        return [domain.low if domain.low >= 0 else domain.closest(0) for domain in self.possible]
+
+    def product(self, row: Row) -> Product:
+        values = self._defaults.copy()
+        for index, value in zip(self.columns, row, strict=True):
+            values[index] = int(value)
+        return tuple(values)
+
+    def beyond_reach(self) -> NoAnswer:
+        """The error for when the solver's integers keep it from answering."""
+        index = self.fitted.misfit
+        if index is None:
+            index = max(self.cut, key=lambda index: self.possible[index].size - self.box[index].size)
+        error = misfit_error(self.problem.model.items[index], self.solver.name, largest_integer(self.solver))
+        return NoAnswer(f"{error.span}: {error.message}; {error.hint}")
+
+    @contextmanager
+    def solving(
+        self, search: Search, demands: Sequence[Term] = (), *, many: bool = False, seed: int = 1
+    ) -> Iterator[Run]:
+        """A run for one solution, or for `many` as far as the solver can list them."""
+        if self.fitted.misfit is not None:
+            raise self.beyond_reach()
+        flags = self.solver.flags
+        options: dict[str, Any] = {"random_seed": seed % 2**31} if "-r" in flags else {}
+        if search.objective:
+            options["intermediate_solutions"] = "-a" in flags or "-i" in flags
+        elif many:
+            # After a restart a solution may come again, and hiding that would look like a hard search.
+            options |= {"all_solutions": "-a" in flags, "non-unique": search.restarts}
+        if not many and "-f" in flags and not is_gecode(self.solver):
+            options["free_search"] = True
+        run = Run(self.solver, self._writer.text(demands, search), bool(search.objective), options)
+        self.runs.append(run)
+        try:
+            yield run
+        finally:
+            run.close()
+            self.runs.remove(run)
+
+    def batches(self, run: Run, stop: Stop) -> Iterator[list[Row]]:
+        """The run's batches. Those of a solver that rounds are checked with exact arithmetic."""
+        for batch in run.batches(stop):
+            for row in batch if uses_floats(self.solver) else ():
+                value = Intervals({i: IntSet.single(int(v)) for i, v in zip(self.columns, row, strict=True)})
+                if not all(value(term)[0] for term in self.fitted.constraints):
+                    raise NoAnswer(f"{self.solver.name} rounded its way to a wrong solution")
+            yield batch
+
+    def rows(self, run: Run, stop: Stop) -> Iterator[Row]:
+        for batch in self.batches(run, stop):
+            for row in batch:
+                stop.check()
+                yield row
+
+    def one(self, stop: Stop, demands: Sequence[Term] = (), search: Search | None = None) -> Row | None:
+        """A solution, or None if there is none in the box."""
+        if not self.box:
+            return []
+        with self.solving(search or self.strategies.first(), demands) as run:
+            row = next(self.rows(run, stop), None)
+        if row is None and not run.exhausted:
+            raise self.gave_up()
+        return row
+
+    def gave_up(self) -> NoAnswer:
+        return NoAnswer(f"{self.solver.name} ended without an answer")
+
+
+def _checking(terms: Sequence[Term], stop: Stop) -> Iterator[Term]:
+    for at, term in enumerate(terms):
+        if not at % 256:
+            stop.check()
+        yield term

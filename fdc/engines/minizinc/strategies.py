@@ -1,0 +1,93 @@
+"""What a solver can do, and the searches that suit it. A search changes the speed, never the answer."""
+
+import random
+from collections.abc import Sequence
+
+from fdc.emitters.minizinc.query import Branching, Search
+from fdc.emitters.minizinc.ranges import LARGEST
+from fdc.engines.minizinc.discovery import SolverInfo
+from fdc.ir import terms as t
+from fdc.ir.intervals import Box
+from fdc.ir.terms import Term
+
+
+def is_gecode(solver: SolverInfo) -> bool:
+    """Whether it is Gecode's own program, which follows every search annotation used here."""
+    return solver.id == "org.gecode.gecode"
+
+
+def uses_floats(solver: SolverInfo) -> bool:
+    return "mip" in solver.tags
+
+
+def largest_integer(solver: SolverInfo) -> int:
+    """Floating-point solvers blur large integers, and Chuffed's range ends before Gecode's."""
+    return LARGEST if is_gecode(solver) else 1_000_000 if uses_floats(solver) else 500_000_000
+
+
+class Strategies:
+    """`inputs` are the numbers and enums that no formula defines. The `derived` ones follow from them."""
+
+    def __init__(
+        self,
+        solver: SolverInfo,
+        box: Box,
+        flags: Sequence[Term],
+        inputs: Sequence[Term],
+        derived: Sequence[Term],
+    ) -> None:
+        # Gecode learns no clauses. Restarts, with the variables that failed most taken first, make up for it.
+        self.restarts = is_gecode(solver)
+        self._order = "dom_w_deg" if self.restarts else "input_order"
+        self._box = box
+        self._flags = flags
+        self._inputs = inputs
+        self._derived = derived
+
+    def first(self) -> Search:
+        """Few features and small numbers."""
+        signed = [
+            term for term in self._inputs if self._box[term.value].low < 0 <= self._box[term.value].high
+        ]
+        signs = Branching([t.compare("ge", term, t.ZERO) for term in signed], self._order, "indomain_max")
+        flags, *numbers = self._steps()
+        return Search([flags, signs, *numbers], self.restarts)
+
+    def listing(self) -> Search:
+        """Reaches each solution once."""
+        return Search(self._steps())
+
+    def scattered(self, rng: random.Random, wishes: Sequence[Term] = ()) -> Search:
+        """Solutions far apart, in which many of the wishes hold. With restarts, some come again."""
+        if self.restarts:
+            steps = self._steps("indomain_random", "indomain_random")
+            return Search([Branching(wishes, "random", "indomain_max"), *steps], restarts=True)
+        guesses = [rng.choice((flag, t.not_(flag))) for flag in self._flags]
+        for term in self._inputs:
+            domain = self._box[term.value]
+            guesses.append(t.compare("ge", term, t.const(rng.randint(domain.low, domain.high))))
+        shuffled = [*rng.sample(wishes, len(wishes)), *rng.sample(guesses, len(guesses))]
+        return Search([Branching(shuffled, "input_order", "indomain_max"), *self._steps()])
+
+    def climbing(self, objective: Term, maximise: bool) -> Search:
+        """Any solution, then better and better ones."""
+        steps = self._steps("indomain_max", "indomain_reverse_split") if maximise else self._steps()
+        return Search(steps, self.restarts, objective, maximise)
+
+    def bisecting(self, objective: Term, maximise: bool) -> Search:
+        """The best solution first."""
+        lead = Branching(
+            [objective], "input_order", "indomain_reverse_split" if maximise else "indomain_split"
+        )
+        return Search([lead, *self._steps()], False, objective, maximise)
+
+    def sweeping(self, term: Term) -> Search:
+        """One solution for each value: the least comes first, and each must beat the one before."""
+        return Search([Branching([term], "input_order", "indomain_split"), *self._steps()], False, term, True)
+
+    def _steps(self, flag: str = "indomain_min", number: str = "indomain_split") -> list[Branching]:
+        return [
+            Branching(self._flags, self._order, flag),
+            Branching(self._inputs, self._order, number),
+            Branching(self._derived, self._order, "indomain_split"),
+        ]
