@@ -1,0 +1,29 @@
+"""The most recently used answers, bounded in number and in size. For use on one event loop."""
+
+from collections import OrderedDict
+from collections.abc import Sequence
+from hashlib import sha256
+
+
+class Cache:
+    def __init__(self, most_answers: int = 256, most_bytes: int = 32 * 2**20) -> None:
+        self._most_answers = most_answers
+        self._room = most_bytes
+        self._answers: OrderedDict[bytes, bytes] = OrderedDict()
+
+    def get(self, decisions: Sequence[str]) -> bytes | None:
+        key = _key(decisions)
+        if key in self._answers:
+            self._answers.move_to_end(key)
+        return self._answers.get(key)
+
+    def put(self, decisions: Sequence[str], answer: bytes) -> None:
+        key = _key(decisions)
+        self._room += len(self._answers.pop(key, b"")) - len(answer)
+        self._answers[key] = answer
+        while self._room < 0 or len(self._answers) > self._most_answers:
+            self._room += len(self._answers.popitem(last=False)[1])
+
+
+def _key(decisions: Sequence[str]) -> bytes:
+    return sha256(repr(list(decisions)).encode()).digest()

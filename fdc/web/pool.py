@@ -1,0 +1,87 @@
+"""Warm sessions that take turns at requests. They belong to no client: a request brings all its decisions.
+
+At most `engines` jobs run and `max_queue` wait. Each gets the free session that was last used for the most
+similar decisions, so that a client's next step finds most of its work done. Sessions open on demand.
+"""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import lru_cache
+
+from fdc.model.decisions import Decision
+from fdc.model.tree import Model
+from fdc.session.reading import Reader
+from fdc.session.session import Session
+from fdc.web.errors import Refusal
+from fdc.web.settings import Settings
+
+_PATIENCE_SECONDS = 0.25
+_SHORT_TEXT = 200
+
+
+class _SharedReader(Reader):
+    """Requests repeat their earlier decisions, so each is read once and held once for all the sessions."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self._remembered = lru_cache(1000 + 2 * len(model.items))(super().decision)
+
+    def decision(self, text: str) -> Decision:
+        return self._remembered(text) if len(text) <= _SHORT_TEXT else super().decision(text)
+
+
+class Pool:
+    def __init__(self, model: Model, settings: Settings) -> None:
+        self._model = model
+        self._settings = settings
+        self._reader = _SharedReader(model)
+        self._threads: ThreadPoolExecutor | None = None
+        self._tickets = threading.Semaphore(settings.engines + settings.max_queue)
+        self._changed = threading.Condition()
+        self._sessions: list[Session] = []
+        self._free: dict[Session, frozenset[str]] = {}
+
+    def submit(self, decisions: Sequence[str], job: Callable[[Session], None]) -> Future[None]:
+        """Run the job on a thread, with a session to itself. Raises `Refusal` if the queue is full."""
+        if not self._tickets.acquire(blocking=False):
+            raise Refusal(503, "the server is busy and its queue is full (--max-queue); try again shortly")
+        self._threads = self._threads or ThreadPoolExecutor(self._settings.engines, "fdc-request")
+        future = self._threads.submit(self._run, decisions, job)
+        future.add_done_callback(lambda _: self._tickets.release())
+        return future
+
+    def close(self) -> None:
+        """End all work. A later job starts afresh."""
+        threads, self._threads = self._threads, None
+        if threads:
+            threads.shutdown(wait=False, cancel_futures=True)
+        with self._changed:
+            sessions, self._sessions, self._free = self._sessions, [], {}
+        for session in sessions:
+            session.close()
+
+    def _run(self, decisions: Sequence[str], job: Callable[[Session], None]) -> None:
+        wanted = frozenset(decisions)
+        session = self._take(wanted)
+        try:
+            job(session)
+        finally:
+            session.pause()
+            with self._changed:
+                if session in self._sessions:
+                    self._free[session] = wanted
+                    self._changed.notify()
+
+    def _take(self, wanted: frozenset[str]) -> Session:
+        with self._changed:
+            # A page cancels one request and sends the next. Its warm session is worth a short wait.
+            self._changed.wait_for(lambda: self._free or not self._sessions, _PATIENCE_SECONDS)
+            if self._free:
+                session = min(reversed(self._free), key=lambda free: len(self._free[free] ^ wanted))
+                del self._free[session]
+            else:
+                session = Session(self._model, self._settings.solver, eager=False)
+                session.reader = self._reader
+                self._sessions.append(session)
+            return session
