@@ -5,22 +5,24 @@ constraints narrow the domains, and the two steps take turns a few times.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from fdc.core.errors import Report
-from fdc.core.intset import IntSet
+from fdc.core.intset import EMPTY, IntSet
 from fdc.core.limits import MAX_DIGITS, MAX_NUMBER, MAXDOM_HIGH, MAXDOM_LOW
 from fdc.ir import scaling
 from fdc.ir.intervals import Intervals
 from fdc.ir.narrowing import Contradiction, narrow
 from fdc.ir.problem import Constraint
-from fdc.ir.terms import Term, variables
+from fdc.ir.terms import Term, not_, var, variables
 from fdc.model.builder import in_dependency_order
 from fdc.model.decisions import all_values
 from fdc.model.expr import OPEN
 from fdc.model.tree import Attribute, Clause, Model, Rule
 
 _TURNS = 3
+_MOST_CASES = 32
 
 
 @dataclass
@@ -62,6 +64,7 @@ def analyse(model: Model, constraints: Sequence[Constraint]) -> Analysis:
             analysis.void = chosen[contradiction.position].rule
             break
         before = domains.copy()
+        _narrow_by_cases([a for a in numbers if _at_maxdom(a, domains)], chosen, scopes, domains)
         for attribute in ordered:
             _base_domain(attribute, ends, analysis, first=False)
             if not domains[attribute.index]:
@@ -115,6 +118,35 @@ def _base_domain(attribute: Attribute, ends: dict[Clause, _Ends], analysis: Anal
     base = (allowed[True] | allowed[False]) & allowed[None]
     analysis.domains[index] = base
     analysis.selected[index], analysis.deleted[index] = base & allowed[True], base & allowed[False]
+
+
+def _narrow_by_cases(
+    numbers: Sequence[Attribute],
+    constraints: Sequence[Constraint],
+    scopes: dict[Rule, list[int]],
+    domains: list[IntSet],
+) -> None:
+    """Bound numbers that only alternatives bound: the two states of their feature, or the sides of an `or`."""
+    around: dict[int, list[Constraint]] = {number.index: [] for number in numbers}
+    for constraint in constraints if numbers else ():
+        for index in scopes[constraint.rule]:
+            if index in around and len(scopes[constraint.rule]) <= _MOST_CASES:
+                around[index].append(constraint)
+    for number in numbers:
+        terms = [constraint.term for constraint in around[number.index][:_MOST_CASES]]
+        owner = var(number.parent.index, True)
+        involved = {owner.value, number.index, *(index for term in terms for index in variables(term))}
+        for cases in [
+            (owner, not_(owner)),
+            *(t.args for t in terms if t.op == "or" and len(t.args) <= _MOST_CASES),
+        ]:
+            values = EMPTY
+            for case in cases:
+                box = {index: domains[index] for index in involved}
+                with suppress(Contradiction):
+                    narrow(box, [case, *terms])
+                    values |= box[number.index]
+            domains[number.index] = values or domains[number.index]
 
 
 def _is_guarded(constraint: Constraint) -> bool:

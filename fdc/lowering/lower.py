@@ -24,7 +24,12 @@ def to_problem(model: Model, constraints: Sequence[Constraint], analysis: Analys
         message = (
             f"{attribute.key} is unbounded: it can be {attribute.show_set(analysis.domains[attribute.index])}"
         )
-        hint = f"give it a range, as in '{attribute.name} in [0..1000]', so that all its values can be listed"
+        how = (
+            f"a range, as in '{attribute.name} in [0..1000]',"
+            if model.format == "fdf"
+            else "bounds in a constraint,"
+        )
+        hint = f"give it {how} so that all its values can be listed"
         warnings.append(Diagnostic("warning", message, attribute.span, hint))
     return Problem(model, analysis.domains, constraints, warnings, analysis.void)
 

@@ -17,6 +17,7 @@ from fdc.ir.terms import Term
 MOST_EDGES = 400_000
 
 _SMALL_PIECE = 16
+_LARGEST_JOIN = 20_000
 _WIDEST = 40
 
 
@@ -32,11 +33,11 @@ def build_chain(part: Part, totals: Sequence[Term], stop: Stop) -> Chain:
     """Groups and arithmetic are tabulated into pieces first; each piece then becomes one layer."""
     tabulator = Tabulator(part, stop, totals)
 
-    def stays_small(tables: list[Table], alternatives: bool) -> bool:
-        rows = [table.rows for table in tables]
-        if alternatives:
-            return math.prod(rows) <= 4096
-        return any(table.numeric for table in tables) or math.prod(rows) <= _SMALL_PIECE
+    def stays_small(tables: list[Table], rows: int) -> bool:
+        if any(table.numeric for table in tables):
+            return True
+        before = [table.rows for table in tables]
+        return rows <= max(sum(before), _SMALL_PIECE) and math.prod(before) <= _LARGEST_JOIN
 
     tabulator.join_linked(stays_small)
     pieces = tabulator.tables()
@@ -64,7 +65,7 @@ def _narrow_order(size: int, links: list[list[int]], stop: Stop) -> list[int]:
     """An order of the pieces in which few links are half done at any time.
 
     Pieces and links form a graph. Removing the vertex with the fewest neighbours again and again gives a
-    tree whose branches are independent; they are then walked one at a time, the largest first.
+    tree whose branches are independent; they are then walked one at a time from the top, the largest last.
     """
     neighbours: list[set[int]] = [set() for _ in range(size)] + [set(link) for link in links]
     for vertex, link in enumerate(links, size):
@@ -100,4 +101,4 @@ def _narrow_order(size: int, links: list[list[int]], stop: Stop) -> list[int]:
         if top is not None and top < size:
             order.append(top)
         stack += sorted(branches.get(top, ()), key=weight.__getitem__, reverse=True)
-    return order[::-1]
+    return order

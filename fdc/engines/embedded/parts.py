@@ -106,7 +106,7 @@ def split(domains: Mapping[int, IntSet], constraints: Sequence[Term], stop: Stop
     if t.FALSE in pieces:
         return None
     pieces.pop(t.TRUE, None)
-    remaining = _join_guards([piece for each in pieces for piece in _unguard_group(each, pieces)])
+    remaining = _join_guards(_join_siblings([p for each in pieces for p in _unguard_group(each, pieces)]))
     scopes = [t.variables(constraint) for constraint in remaining]
     stop.check()
     result = Split({}, [])
@@ -178,6 +178,18 @@ def _unguard_group(constraint: Term, everything: Mapping[Term, None]) -> list[Te
     enough = t.or_(total.args) if allowed.low == 1 else t.compare("ge", total, t.const(allowed.low))
     upper = [t.compare("le", total, t.const(allowed.high))] if allowed.high < len(total.args) else []
     return [*upper, t.implies(parent, enough)] if allowed.low > 0 else upper
+
+
+def _join_siblings(constraints: list[Term]) -> list[Term]:
+    """`a -> p` and `b -> p` become `a or b -> p`, so that a table needs one column for them all."""
+    others = []
+    needing: dict[Term, list[Term]] = {}
+    for constraint in constraints:
+        if constraint.op == "implies" and constraint.args[0].op == constraint.args[1].op == "var":
+            needing.setdefault(constraint.args[1], []).append(constraint.args[0])
+        else:
+            others.append(constraint)
+    return [t.implies(t.or_(children), parent) for parent, children in needing.items()] + others
 
 
 def _join_guards(constraints: list[Term]) -> list[Term]:

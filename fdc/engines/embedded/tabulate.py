@@ -103,10 +103,10 @@ class Tabulator:
     def tables(self) -> list[Table]:
         return list(dict.fromkeys(leaf.current() for leaf in self.leaves.values()))
 
-    def join_linked(self, allowed: Callable[[list[Table], bool], bool] | None = None) -> None:
+    def join_linked(self, allowed: Callable[[list[Table], int], bool] | None = None) -> None:
         """Join the tables that one operation needs together, the cheapest first, for as long as there are any.
 
-        `allowed` sees the tables, and whether they are alternatives, whose rows add up instead of multiplying.
+        `allowed` sees the tables, and about how many rows their join would have.
         """
         heap: list[tuple[float, int, Term]] = []
         tick = count()
@@ -121,7 +121,7 @@ class Tabulator:
             link = self._link(term)
             if link and link[0] > cost:
                 self._touched[term] = None
-            elif link and (allowed is None or allowed(link[1], term in self._exclusive)):
+            elif link and (allowed is None or allowed(link[1], self._rows_after(term, link[1]))):
                 self._touched[term] = None
                 self.join(*link[1][:2])
 
@@ -197,6 +197,15 @@ class Tabulator:
             return cost / MOST_ROWS, tables
         # Adding up makes no table smaller, so it waits for the constraints that may.
         return cost * _SUM_PENALTY if term.op == "sum" and not is_cardinality(term) else cost, tables
+
+    def _rows_after(self, term: Term, tables: list[Table]) -> int:
+        if term in self._exclusive:
+            return sum(table.rows for table in tables)
+        rows = math.prod(table.rows for table in tables)
+        if term.op == "implies" and term in self._checks:
+            given, needed = (self._homes[arg].current().columns[arg] for arg in term.args)
+            rows -= int(given.sum()) * int((~needed).sum())
+        return rows
 
     def _close(
         self,
