@@ -56,16 +56,21 @@ function offer(item, standing, answer, refused) {
   showReason({ item, answer, standing, wish, refused, apply });
 }
 
+let finished = { from: [], to: null };
+
 /** Decides all the rest. `goal` is `{complete: true}`, `{minimize: KEY}` or `{maximize: KEY}`. */
 export function finish(goal) {
   return step(async () => {
+    // "Highest" straight after "Lowest" means another way to finish, as nothing is left open by then.
+    const from = finished.to === store.decisions ? finished.from : texts();
     store.search = new AbortController();
     store.onChange();
-    const answer = await ask("solve", { decisions: texts(), adopt: true, ...goal }, store.search.signal).finally(
+    const answer = await ask("solve", { decisions: from, adopt: true, ...goal }, store.search.signal).finally(
       () => (store.search = null),
     );
     if (!answer.decisions) throw new Error(answer.error ?? "there is no product");
     await propose(answer.decisions);
+    finished = { from, to: store.decisions };
     if (answer.optimal === false) notify("This is the best that was found in the time. A better one may exist.");
   });
 }

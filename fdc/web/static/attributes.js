@@ -103,7 +103,7 @@ function number(item, heading) {
   const view = together(h("div", {}), parts);
   function update() {
     view.update();
-    setText(range, numberText(item, item.derived));
+    setText(range, numberText(item, false));
   }
   return { element: view.element, update };
 }

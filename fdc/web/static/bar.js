@@ -56,12 +56,13 @@ function closest(runs, wanted) {
 function outline(runs, [least, most]) {
   const span = Number(most) - Number(least);
   if (!span) return runs.length ? `M0 0H${WIDTH}V1H0z` : "";
-  const x = (number) => Math.round(((Number(number) - Number(least)) / span) * (WIDTH - THINNEST));
+  const cell = Math.max(THINNEST, Math.ceil(WIDTH / Number(steps(most) - steps(least) + 1n)));
+  const x = (number) => Math.round(((Number(number) - Number(least)) / span) * (WIDTH - cell));
   const boxes = [];
   for (const [low, high] of runs) {
     const last = boxes.at(-1);
-    if (last && x(low) <= last[1]) last[1] = x(high) + THINNEST;
-    else boxes.push([x(low), x(high) + THINNEST]);
+    if (last && x(low) <= last[1]) last[1] = x(high) + cell;
+    else boxes.push([x(low), x(high) + cell]);
   }
   return boxes.map(([left, right]) => `M${left} 0H${right}V1H${left}z`).join("");
 }

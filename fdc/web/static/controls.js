@@ -27,7 +27,7 @@ export function browseRadios(event) {
 /** The field for the decision `item operator NUMBER`. Emptying it takes that decision back. */
 export function numberField(item, operator, label) {
   const isOwn = (decision) => decision.item === item && decision.operator === operator;
-  const input = h("input", { autocomplete: "off", "aria-label": `${fullLabel(item)}: ${label}` });
+  const input = h("input", { autocomplete: "off", placeholder: "Any", "aria-label": `${fullLabel(item)}: ${label}` });
   // The decimal keypad of a phone has no minus sign.
   if (Number(item.values[0]?.[0]) >= 0) input.inputMode = "decimal";
   let edited = false;

@@ -2,18 +2,20 @@
 
 import { exclude, rivalsOf, select, unselect, why } from "./actions.js";
 import { attributeView } from "./attributes.js";
-import { catalogue, isRadio } from "./catalogue.js";
+import { catalogue, isNumber, isRadio } from "./catalogue.js";
 import { aside, clearButton } from "./controls.js";
 import { h, paged, setText, together, uniqueId } from "./dom.js";
 import { certain, known, store } from "./store.js";
-import { showNumber } from "./values.js";
+import { listed, showNumber } from "./values.js";
 
-// A small model is shown whole. In a medium one, what is selected unfolds. A large one unfolds by hand.
+// A small model is shown whole. In a medium one, what is selected unfolds. A large one mostly unfolds by hand.
 const SMALL = 80;
 const MEDIUM = 1000;
 const BADGES = { required: "Included", impossible: "Not available", excluded: "Left out" };
 
-const ownAttributes = (feature) => feature.attributes.filter((item) => !catalogue.totals.includes(item));
+const isConstant = (item) => isNumber(item) && item.derived && listed(item.values, 1)?.length === 1;
+const notTotals = (feature) => feature.attributes.filter((item) => !catalogue.totals.includes(item));
+const ownAttributes = (feature) => notTotals(feature).filter((item) => !isConstant(item));
 const hasInside = (feature) => feature.children.length + ownAttributes(feature).length > 0;
 
 export function sectionsView() {
@@ -65,6 +67,7 @@ export function featureView(feature, { name = uniqueId(), section = false, found
   const size = catalogue.items.length;
   const foldable = Boolean(feature.parent) && hasInside(feature);
   const fixed = foldable && feature.mandatory;
+  const lonely = fixed && feature.parent.children.length <= 2;
   let unfolded = found ? false : null;
   let inside = null;
 
@@ -111,7 +114,7 @@ export function featureView(feature, { name = uniqueId(), section = false, found
     without.hidden = fixed || isRadio(feature) || selected !== null;
     clear.hidden = !(state === "excluded" || (state === "chosen" && (fixed || isRadio(feature))));
     if (!foldable) return;
-    const shown = unfolded ?? (size <= SMALL || (size <= MEDIUM && (section || selected === true)));
+    const shown = unfolded ?? (size <= SMALL || (size <= MEDIUM ? section || selected === true : lonely));
     fold.ariaExpanded = shown;
     if (shown && !inside) element.append((inside = insideView(feature.children, ownAttributes(feature))).element);
     if (inside) inside.element.hidden = !shown;
@@ -122,7 +125,8 @@ export function featureView(feature, { name = uniqueId(), section = false, found
 
 /** A feature's constants. One that goes into a total is shown as what it adds. */
 function facts(feature) {
-  const texts = Object.entries(feature.data ?? {}).flatMap(([name, value]) => {
+  const constants = notTotals(feature).filter(isConstant).map((item) => [item.label, item.values[0][0]]);
+  const texts = [...Object.entries(feature.data ?? {}), ...constants].flatMap(([name, value]) => {
     const total = catalogue.totals.find((item) => item.totals === name);
     if (!/^-?\d+(\.\d+)?$/.test(value)) return `${name}: ${value}`;
     if (!total) return `${name} ${showNumber(value)}`;

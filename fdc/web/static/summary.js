@@ -4,11 +4,12 @@ import { finish, openFile, retract } from "./actions.js";
 import { download } from "./api.js";
 import { goalButtons, moreAbout, numberText } from "./attributes.js";
 import { bar } from "./bar.js";
-import { catalogue, fullLabel, isFeature, isMoney, isNumber, isRadio } from "./catalogue.js";
+import { catalogue, isFeature, isMoney, isNumber } from "./catalogue.js";
+import { changes } from "./changes.js";
 import { numberField } from "./controls.js";
 import { byId, h, notify, paged, setText, together } from "./dom.js";
 import { certain, possible, step, store, texts } from "./store.js";
-import { listing, showDecision, showNumber, showValue } from "./values.js";
+import { showDecision, showNumber } from "./values.js";
 
 const limitLabel = (item) => (isMoney(item) ? "Budget" : "At most");
 
@@ -34,7 +35,7 @@ export function summaryView() {
     if (shown !== store.state) {
       shown = store.state;
       left = catalogue.items.filter(isUnsettled).length;
-      setText(byId("changes"), changes());
+      setText(byId("changes"), store.before ? changes(store.before, store.state) : "");
     }
     const hadFocus = document.activeElement === byId("finish");
     byId("finish").hidden = !left;
@@ -102,39 +103,6 @@ function showDecisions(decisions) {
   list.replaceChildren(decisions.length ? paged(decisions, line, 40).element : h("p.description", {}, "None yet."));
   if (hadFocus) (list.querySelector("button") ?? byId("summary")).focus();
   byId("clear").hidden = !decisions.length;
-}
-
-/** What the last step brought about besides itself, leaving out what the tree makes obvious. */
-function changes() {
-  const { before, state } = store;
-  if (!before) return "";
-  const [added, lost, back] = [[], [], []];
-  for (const item of catalogue.items) {
-    if (store.decided.has(item) || before.decided.includes(item.key) || isNumber(item)) continue;
-    if (!isFeature(item)) {
-      const [was, now] = [before.domains[item.key], possible(item)];
-      const gone = was.filter((value) => !now.includes(value));
-      lost.push(...gone.map((value) => `${fullLabel(item)}: ${showValue(item, value)}`));
-      continue;
-    }
-    const [was, now] = [certain(item, before), certain(item)];
-    if (was === now || item.mandatory) continue;
-    const obvious = (at) => certain(item.parent ?? item, at) === false || (isRadio(item) && taken(item.group, at));
-    if (now && !item.children.some((child) => certain(child) && !child.mandatory)) added.push(item);
-    else if (now === false && !obvious(state)) lost.push(fullLabel(item));
-    else if (was === false && state.domains[item.key].length === 2 && !obvious(before)) back.push(item);
-  }
-  const parts = [["Also included", added.map(fullLabel)], ["No longer available", lost], ["Available again", back.map(fullLabel)]];
-  return parts.filter(([, names]) => names.length).map(([what, names]) => `${what}: ${listing(names)}.`).join("\n");
-}
-
-const takenGroups = new WeakMap();
-
-function taken(group, state) {
-  if (!takenGroups.has(state)) {
-    takenGroups.set(state, new Set(catalogue.items.filter((item) => item.group && certain(item, state)).map((item) => item.group)));
-  }
-  return takenGroups.get(state).has(group);
 }
 
 async function share({ currentTarget: button }) {

@@ -40,12 +40,13 @@ function less(one, other) {
 
 export function showSpan([low, high], unit = "") {
   if (low === high) return showNumber(low, unit);
-  return `${showNumber(low, unit).split("\u00a0")[0]} to ${showNumber(high, unit)}`;
+  // A dash beside a minus sign is hard to read.
+  return `${showNumber(low, unit).split("\u00a0")[0]}${Number(low) < 0 ? " to " : "–"}${showNumber(high, unit)}`;
 }
 
 export function showRuns(runs, unit) {
   if (runs.length > 3) return `${showSpan([runs[0][0], runs.at(-1)[1]], unit)}, with gaps`;
-  return runs.map((run) => showSpan(run, unit)).join("; ");
+  return runs.map((run) => showSpan(run, unit)).join(" or ");
 }
 
 export const contains = (runs, number) => runs.some(([low, high]) => !less(number, low) && !less(high, number));
