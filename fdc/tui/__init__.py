@@ -1,0 +1,1 @@
+"""The full-screen configurator. It shows a session, and holds no configuration logic."""
