@@ -191,7 +191,7 @@ def run(session: Session, *, path: str | None = None, timeout: float | None = No
         await app.run_async()
 
     try:
-        with responsive():
+        with _responsive():
             asyncio.run(main())
     finally:
         for number, handler in handlers.items():
@@ -202,7 +202,7 @@ def run(session: Session, *, path: str | None = None, timeout: float | None = No
 
 
 @contextmanager
-def responsive() -> Iterator[None]:
+def _responsive() -> Iterator[None]:
     """Keep the engine's thread, and the garbage collector's walks over a large model, from delaying keys."""
     interval = sys.getswitchinterval()
     sys.setswitchinterval(_SWITCH_SECONDS)

@@ -4,14 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from rich.text import Text
-
 from fdc.model.tree import Item
 from fdc.tui import files, panels, steps, values
 from fdc.tui.dialogs import Notice
 from fdc.tui.editors import DecisionPrompt, EnumEditor, NumberEditor
 from fdc.tui.lists import Changes, Decisions, Search
-from fdc.tui.look import BOLD, CROSS, DECIDED, FOLLOWS, GREY, KEY, NOTICE, Hint, line
+from fdc.tui.look import BOLD, GREY, KEY, NOTICE, Hint, line
 from fdc.tui.optimum import optimise
 from fdc.tui.workspace import Workspace, name_of
 
@@ -44,7 +42,7 @@ def hints(space: Workspace) -> list[Hint]:
         found.append(Hint("y", "switch to it"))
     if space.outline.children(space.outline.node):
         found.append(
-            Hint("Enter", "fold" if space.outline.node in space.outline.unfolded else "open", "enter")
+            Hint("Enter", "fold" if space.outline.node in space.outline.unfolded else "unfold", "enter")
         )
     if item:
         found.append(Hint("x", "retract") if item in state.decided else Hint("w", "why"))
@@ -113,14 +111,14 @@ def _escape(space: Workspace) -> None:
 
 
 def _help(space: Workspace) -> None:
-    lines: list[Text] = [
-        line(
-            ("* your decision", DECIDED),
-            "    ",
-            ("= follows from the rules", FOLLOWS),
-            f"    {CROSS} impossible",
-        ),
-        line(("? one value so far", NOTICE), " ", ("grey? not found yet", GREY), "         » just changed"),
+    signs = [
+        (f"{sign} {word}".ljust(24), style)
+        for sign, style, word in values.STANDINGS.values()
+        if word != "open"
+    ]
+    lines = [
+        line(*signs[:3]),
+        line(signs[3], ("7? not found yet".ljust(24), GREY), ("» just changed", NOTICE)),
         line("[✓] in   [-] out   [ ] open   [·] being computed   ( ) one of a group"),
     ]
     for title, section in _TABLE.items():
@@ -136,7 +134,7 @@ _TABLE = {
             ("y", "Y"): _on_item(partial(_set, on=True)),
             ("n", "N"): _on_item(partial(_set, on=False)),
         }),
-        Keys("Enter", "edit a value, open or fold a branch, toggle a leaf", {("enter",): _on_item(_enter)}),
+        Keys("Enter", "edit a value, fold or unfold a branch, toggle a leaf", {("enter",): _on_item(_enter)}),
         Keys("x  Del", "retract the decisions on this item", {
             ("x", "delete", "backspace"): _on_item(steps.retract),
         }),
@@ -162,7 +160,7 @@ _TABLE = {
             ("pageup", "ctrl+b", "ctrl+u"): lambda space: space.outline.move(-space.page),
             ("pagedown", "ctrl+f", "ctrl+d"): lambda space: space.outline.move(space.page),
         }),
-        Keys("← →  h l", "fold or go to the parent; open or go in", {
+        Keys("← →  h l", "fold or go to the parent; unfold or go in", {
             ("left", "h"): lambda space: space.outline.outwards(),
             ("right", "l"): lambda space: space.outline.inwards(),
         }),
@@ -170,7 +168,7 @@ _TABLE = {
             ("home", "g"): lambda space: space.outline.move(-len(space.outline.rows)),
             ("end", "G"): lambda space: space.outline.move(len(space.outline.rows)),
         }),
-        Keys("+  -", "open every branch, fold them", {
+        Keys("+  -", "unfold every branch, fold them", {
             ("+", "*"): lambda space: space.outline.unfold_all(),
             ("-",): lambda space: space.outline.fold_all(),
         }),

@@ -10,7 +10,10 @@ from fdc.session.solutions import Solutions
 from fdc.tui import values
 from fdc.tui.dialogs import CANCEL, CLOSE, Dialog
 from fdc.tui.look import BOLD, ERROR, GREY, NOTICE, Hint, line
+from fdc.tui.outline import depth_of
 from fdc.tui.workspace import Workspace, cause, name_of
+
+_DEEPEST = 15
 
 
 def optimise(space: Workspace, *, maximise: bool) -> None:
@@ -46,7 +49,12 @@ class Optimum(Dialog):
 
     def row(self, at: int) -> Text:
         item = self._shown[at]
-        return line(f"✓ {item.key}" if isinstance(item, Feature) else f"  {self._value(item)}")
+        indent = "  " * min(depth_of(item), _DEEPEST)
+        if not isinstance(item, Feature):
+            return line(f"{indent}  {item.name} = {self._value(item)}")
+        totals = self._space.data_totals
+        shares = [text for name, text in values.data_words(item, totals) if name in totals]
+        return line(f"{indent}✓ {item.name}  ", (", ".join(shares), GREY))
 
     def hints(self) -> list[Hint]:
         if self._job in self._space.jobs.pending:
@@ -70,12 +78,12 @@ class Optimum(Dialog):
 
     def _adopt(self, stop: Stop) -> str:
         self._space.session.adopt(self._product, timeout=stop)
-        return f"Adopted the product with {self._value(self._item)}"
+        return f"Adopted the product with {self._item.key} = {self._value(self._item)}"
 
     def _value(self, item: Item) -> str:
         value = self._product[item.key]
         text = item.show(value) if isinstance(value, bool) else value
-        return f"{item.key} = {text} {values.unit(item)}".rstrip()
+        return f"{text} {values.unit(item)}".rstrip()
 
     def _answered(self, found: Solutions) -> None:
         if not found.products:
@@ -87,10 +95,11 @@ class Optimum(Dialog):
             for item in self._space.model.keyed
             if (owner := item if isinstance(item, Feature) else item.parent) and product.get(owner.key, True)
         ]
+        value = f"{self._item.key} = {self._value(self._item)}"
         best = "greatest" if self._maximise else "least"
         proof = f" is the {best} that your decisions allow."
         doubt = (f" is the {best} found so far; a better one may exist.", NOTICE)
-        self._verdict = line((self._value(self._item), BOLD), proof if found.optimal else doubt)
+        self._verdict = line((value, BOLD), proof if found.optimal else doubt)
 
     def _failed(self, error: Exception) -> None:
         self._verdict = line((f"No product was found: {cause(error)}.", ERROR))

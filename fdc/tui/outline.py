@@ -1,7 +1,6 @@
 """The feature tree as a list of rows that fold, with a cursor. It knows the model but no state."""
 
-from collections.abc import Callable, Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
 
 from fdc.model.tree import Feature, Group, Item, Model
 
@@ -20,20 +19,26 @@ class Outline:
         self._children: dict[Node, list[Node]] = {}
         self._top = (self.children(model.root) if model.root.synthetic else []) or [model.root]
         self._unfold_first_levels()
+        self._all = [node for node, _ in self._walk(lambda _: True)]
+        self._index = [
+            (" ".join((item.key, item.description, *item.members)).casefold(), item.name.casefold(), item)
+            for item in model.keyed
+        ]
         self.rows = list(self._walk(self.unfolded.__contains__))
 
     @property
     def node(self) -> Node:
         return self.rows[self.at][0]
 
-    def children(self, node: Node) -> list[Node]:
+    def children(self, node: Node) -> Sequence[Node]:
         """In the model's order. A group has a row of its own unless it holds all the features here."""
+        if not isinstance(node, Feature):
+            return node.members if isinstance(node, Group) else ()
+        if not node.attributes and (not node.groups or whole_group(node)):
+            return node.children
         if node not in self._children:
-            if isinstance(node, Feature):
-                items = sorted([*node.attributes, *node.children], key=lambda item: item.index)
-                self._children[node] = list(dict.fromkeys(_own_group(item) or item for item in items))
-            else:
-                self._children[node] = list(node.members) if isinstance(node, Group) else []
+            items = sorted([*node.attributes, *node.children], key=lambda item: item.index)
+            self._children[node] = list(dict.fromkeys(_own_group(item) or item for item in items))
         return self._children[node]
 
     def parent(self, node: Node) -> Node | None:
@@ -70,8 +75,12 @@ class Outline:
         self._rebuild(next(node for node in self._line_of(self.node) if node in shown))
 
     def reveal(self, node: Node) -> None:
-        self.unfolded.update(list(self._line_of(node))[1:])
-        self._rebuild(node)
+        folded = set(self._line_of(self.parent(node))) - self.unfolded
+        if folded:
+            self.unfolded |= folded
+            self._rebuild(node)
+        else:
+            self._point_at(node)
 
     def find(self, wanted: Callable[[Item], bool], *, backwards: bool = False) -> Item | None:
         """The next such item from the cursor, folded or not, going round at the end."""
@@ -92,17 +101,6 @@ class Outline:
             )
         return [item for rank in ranks for item in rank]
 
-    @cached_property
-    def _index(self) -> list[tuple[str, str, Item]]:
-        return [
-            (" ".join((item.key, item.description, *item.members)).casefold(), item.name.casefold(), item)
-            for item in self.model.keyed
-        ]
-
-    @cached_property
-    def _all(self) -> list[Node]:
-        return [node for node, _ in self._walk(lambda _: True)]
-
     def _line_of(self, node: Node | None) -> Iterator[Node]:
         while node:
             yield node
@@ -113,12 +111,15 @@ class Outline:
         while pending:
             node, depth = row = pending.pop()
             yield row
-            if enter(node):
-                pending += [(child, depth + 1) for child in reversed(self.children(node))]
+            if enter(node) and (children := self.children(node)):
+                pending += [(child, depth + 1) for child in reversed(children)]
 
     def _rebuild(self, cursor: Node) -> None:
         self.rows = list(self._walk(self.unfolded.__contains__))
-        self.at = next((at for at, row in enumerate(self.rows) if row[0] is cursor), 0)
+        self._point_at(cursor)
+
+    def _point_at(self, node: Node) -> None:
+        self.at = next((at for at, row in enumerate(self.rows) if row[0] is node), 0)
 
     def _unfold_first_levels(self) -> None:
         """Whole levels, while the tree stays short enough to take in."""
@@ -129,6 +130,13 @@ class Outline:
                 return
             self.unfolded.update(node for node in level if self.children(node))
             level = below
+
+
+def depth_of(item: Item) -> int:
+    depth = 0
+    while item.parent:
+        depth, item = depth + 1, item.parent
+    return depth
 
 
 def whole_group(feature: Feature) -> Group | None:

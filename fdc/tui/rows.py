@@ -53,10 +53,8 @@ def _feature(space: Workspace, feature: Feature, unfolded: bool) -> list[Part]:
     picks = [] if unfolded else [pick.name for pick in islice(_picks(state, feature), _MOST_PICKS + 1)]
     if picks:
         parts.append("→ " + ", ".join(picks[:_MOST_PICKS]) + ", …" * (len(picks) > _MOST_PICKS))
-    elif group:
-        parts.append(
-            (f"<{values.group_words(group)}>", NOTICE if 1 in state.possible[feature.index] else GREY)
-        )
+    elif group and 1 in state.possible[feature.index]:
+        parts.append((f"<{values.group_words(group)}>", NOTICE))
     return parts
 
 

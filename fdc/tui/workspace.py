@@ -19,7 +19,7 @@ from fdc.session.state import State
 from fdc.tui.dialogs import Dialog
 from fdc.tui.jobs import Jobs
 from fdc.tui.look import ERROR, NOTICE, line
-from fdc.tui.outline import Outline
+from fdc.tui.outline import Outline, depth_of
 
 _FRAME_SECONDS = 0.03
 _REST = 5
@@ -186,12 +186,6 @@ def cause(error: Exception) -> str:
 
 def _totals(attributes: list[Attribute]) -> list[Attribute]:
     """The computed numbers nearest the root."""
-    depths = {}
-    for attribute in attributes:
-        if attribute.numeric and attribute.derived:
-            depth, feature = 0, attribute.parent
-            while feature.parent:
-                depth, feature = depth + 1, feature.parent
-            depths[attribute] = depth
+    depths = {number: depth_of(number) for number in attributes if number.numeric and number.derived}
     least = min(depths.values(), default=0)
     return [attribute for attribute, depth in depths.items() if depth == least]
