@@ -1,0 +1,78 @@
+"""Starts `fdc serve` and Chromium. The benchmark and the screenshot script use this too."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import httpx
+import psutil
+
+PATIENCE = 60
+_QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+class Served(NamedTuple):
+    url: str
+    process: psutil.Process
+    log: Path
+
+    def workers(self):
+        return [child for child in self.process.children() if "spawn_main" in " ".join(child.cmdline())]
+
+
+def until(condition):
+    """The first true result of `condition`."""
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return result
+
+
+@contextmanager
+def serving(model, *options):
+    """A server on a free loopback port, which answers by the time it is handed over."""
+    command = [sys.executable, "-m", "fdc", "serve", str(model), "--port", "0", *map(str, options)]
+    with tempfile.TemporaryDirectory() as folder, open(log := Path(folder, "log"), "w") as errors:
+        process = subprocess.Popen(command, stderr=errors, start_new_session=True)
+        try:
+            found = until(lambda: re.search(r"at (http://\S+)/ ", log.read_text()) or process.poll())
+            assert process.poll() is None, log.read_text()
+            httpx.get(found[1], timeout=PATIENCE, trust_env=False).raise_for_status()
+            yield Served(found[1], psutil.Process(process.pid), log)
+        finally:
+            process.terminate()
+            try:
+                process.wait(15)
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+                raise
+
+
+def find_chromium():
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+@contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def settle(page):
+    """Wait until the page has all its answers."""
+    page.locator('#choices[aria-busy="false"]').wait_for(state="attached", timeout=PATIENCE * 1000)
