@@ -34,6 +34,11 @@ class Progress:
             if known[i].runs != possible[i].runs
         ]
 
+    def outlined(self, index: int) -> bool:
+        """Whether the least and the greatest value are known."""
+        known, possible = self.known[index], self.possible[index]
+        return bool(known) and (known.low, known.high) == (possible.low, possible.high)
+
     def found(self, values: Iterable[tuple[int, IntSet]]) -> None:
         """These values occur in products."""
         with self._lock:

@@ -9,7 +9,7 @@ import pytest
 import fdc
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
-from fdc.engines.embedded import cut, sums
+from fdc.engines.embedded import cut, following
 from fdc.engines.embedded.counting import count
 from fdc.engines.embedded.engine import EmbeddedEngine
 from fdc.engines.embedded.sat import SatMethod
@@ -141,10 +141,11 @@ def small_catalogue(seed):
 def test_catalogues_with_limited_totals(variant, monkeypatch):
     monkeypatch.setattr(cut, "LONG_SUM", 3)
     if "late" in variant:
-        monkeypatch.setattr(sums, "_QUICK_WORK", 0)
+        monkeypatch.setattr(following, "QUICK_WORK", -1)
+        monkeypatch.setattr(following, "_CORE_SIZES", (1, 3))
     method = variant.split(",")[0]
     fitted = 0
-    seeds = range(50 if variant == "sums" else 12)
+    seeds = range(40 if method == "sums" else 12)
     for seed in seeds:
         model, products = small_catalogue(seed)
         engine, _ = agree(model, products, FORCED[method], seed, 8)

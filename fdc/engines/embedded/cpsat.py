@@ -8,17 +8,18 @@ stays unknown.
 import threading
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from queue import Empty, Full, Queue
 from random import Random
 from typing import Any
 
 from ortools.sat.python import cp_model
 
-from fdc.core.errors import NoAnswer
+from fdc.core.errors import Interrupted, NoAnswer
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
 from fdc.engines.embedded.cpmodel import LARGEST, CpTranslation, cp_domain
-from fdc.engines.embedded.method import Values, watching
+from fdc.engines.embedded.method import Values, searchable, watching
 from fdc.engines.embedded.neighbours import Neighbours
 from fdc.engines.embedded.parts import Part, limited
 from fdc.engines.progress import Progress
@@ -28,8 +29,9 @@ from fdc.ir.simplify import Simplifier
 from fdc.model.tree import Limits
 
 FEW_VALUES = 64
-MOST_OPEN = 100_000
-"""The inside of a range is only searched while fewer of its values than this are open."""
+_QUICK_EFFORT = 0.3
+"""In CP-SAT's deterministic time, which is about seconds."""
+_PORTFOLIO = 8
 
 TOO_LARGE = f"the model has numbers over the embedded solver's limit of 2^{LARGEST.bit_length() - 1}; give the attributes smaller ranges"
 
@@ -43,6 +45,7 @@ def solve(model: Any, stop: Stop, callback: Any = None, **parameters: Any) -> tu
         "catch_sigint_signal": False,
         "symmetry_level": 0,
         "cp_model_probing_level": 0,
+        "linearization_level": 2,
     }
     for name, value in (settings | parameters).items():
         setattr(solver.parameters, name, value)
@@ -78,7 +81,9 @@ class CpSat:
         if domains is None:
             raise NoAnswer(TOO_LARGE)
         self._fitted = Part(domains, constraints)
+        self._linear = not any(term.op in ("mul", "div", "mod") for term in self._fitted.terms)
         self._translation = CpTranslation(domains)
+        self._variables = list(self._translation.variables.values())
         for at, constraint in enumerate(constraints):
             if not at % 256:
                 stop.check()
@@ -92,7 +97,7 @@ class CpSat:
             if index not in self._fitted.definitions:
                 hint = domain.closest(rng.randint(domain.low, domain.high) if rng else 0)
                 model.add_hint(self._translation.variables[index], hint)
-        solver, found = solve(model, self._stop, keep_all_feasible_solutions_in_presolve=bool(rng))
+        solver, found = self._solve(model, keep_all_feasible_solutions_in_presolve=bool(rng))
         if found:
             return self._values(solver.response_proto.solution)
         self._trust_absence()
@@ -104,7 +109,7 @@ class CpSat:
             return None
         model = self._translation.model.clone()
         (model.maximize if maximise else model.minimize)(self._translation.variables[index])
-        solver, found = solve(model, self._stop)
+        solver, found = self._solve(model)
         if not found:
             self._trust_absence()
             return None
@@ -153,10 +158,9 @@ class CpSat:
             producer.join()
         self._trust_absence()
 
-    def outline(self, wanted: Sequence[int], progress: Progress) -> None:
+    def outline(self, wanted: list[int], progress: Progress) -> None:
         """Settle the variables that have few values, and the exact ends of the others."""
         progress.restrict((index, self.box[index]) for index in wanted)
-        self._neighbours = Neighbours(self._fitted, self._stop)
         few = [index for index in wanted if progress.possible[index].size <= FEW_VALUES]
         many = [index for index in wanted if progress.possible[index].size > FEW_VALUES]
         if progress.focus in many:
@@ -164,13 +168,13 @@ class CpSat:
         self._search(lambda: progress.unsettled(few), wanted, progress)
         self._ends(many, wanted, progress)
 
-    def fill(self, wanted: Sequence[int], progress: Progress) -> None:
-        """Search the inside of the ranges, after `outline`."""
-        self._search(
-            lambda: [i for i in progress.unsettled(wanted) if progress.open(i).size <= MOST_OPEN],
-            wanted,
-            progress,
-        )
+    def fill(self, wanted: list[int], progress: Progress) -> None:
+        """Search the inside of the ranges."""
+        self._search(lambda: searchable(wanted, progress), wanted, progress)
+
+    @cached_property
+    def _neighbours(self) -> Neighbours:
+        return Neighbours(self._fitted, self._stop)
 
     def _ends(self, indices: Sequence[int], wanted: Sequence[int], progress: Progress) -> None:
         for index, maximise in ((index, maximise) for index in indices for maximise in (False, True)):
@@ -193,7 +197,7 @@ class CpSat:
         assert self._translation
         variables = self._translation.variables
         while indices := pending():
-            if self._neighbours.explore(wanted, progress):
+            if self._neighbours.explore(indices, progress):
                 continue
             if progress.focus in indices:
                 indices = [progress.focus]
@@ -208,13 +212,40 @@ class CpSat:
                     ).only_enforce_if(news[-1])
                     model.add_hint(news[-1], 1)
             model.add_bool_or(news)
-            solver, found = solve(model, self._stop)
+            solver, found = self._solve(model)
             if found:
                 self._neighbours.note(self._values(solver.response_proto.solution), wanted, progress)
             elif self._exact:
                 progress.restrict([(index, progress.known[index]) for index in indices])
             else:
                 return
+
+    def _solve(self, model: Any, **parameters: Any) -> tuple[Any, bool]:
+        """Nearly every question is easy for one plain search. A hard one gets the whole portfolio."""
+        quick: Any = None
+        with suppress(NoAnswer):
+            quick = solve(
+                model,
+                self._stop,
+                cp_model_presolve=not self._linear,
+                max_deterministic_time=_QUICK_EFFORT,
+                **parameters,
+            )
+            if (
+                not quick[1]
+                or not model.has_objective()
+                or quick[0].response_proto.status == cp_model.OPTIMAL
+            ):
+                return quick[0], quick[1]
+            model.clear_hints()
+            for variable, value in zip(self._variables, quick[0].response_proto.solution, strict=False):
+                model.add_hint(variable, value)
+        try:
+            return solve(model, self._stop, num_workers=_PORTFOLIO, **parameters)
+        except Interrupted:
+            if quick is None:
+                raise
+            return quick[0], True
 
     def _values(self, solution: Sequence[int]) -> Values:
         """The model's own variables were made first, in the order of the domains."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from random import Random
 
+from fdc.core.limits import MAX_RUNS
 from fdc.engines.base import Stop
 from fdc.engines.embedded.parts import Part
 from fdc.engines.progress import Progress
@@ -33,9 +34,23 @@ class Method(ABC):
     def domains(self, limits: Limits, progress: Progress, stop: Stop) -> list[int]:
         """Settle what can be settled quickly, given that there is a solution. Returns the other variables."""
 
+    def extreme(self, limits: Limits, index: int, maximise: bool, scratch: Progress, stop: Stop) -> int:
+        """A variable's least or greatest value, given that there is a solution. May raise `Unfit`."""
+        self.domains(limits, scratch, stop)
+        possible = scratch.possible[index]
+        end = possible.high if maximise else possible.low
+        if end not in scratch.known[index]:
+            raise Unfit
+        return end
+
     def refine(self, limits: Limits, progress: Progress, stop: Stop, left: list[int]) -> list[int]:
         """Settle slowly some of what `domains` has left. Returns the rest."""
         return left
+
+
+def searchable(indices: list[int], progress: Progress) -> list[int]:
+    """The variables with open values, but few enough to look for each."""
+    return [index for index in progress.unsettled(indices) if progress.open(index).size <= MAX_RUNS]
 
 
 @contextmanager

@@ -10,10 +10,11 @@ import numpy as np
 
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
-from fdc.engines.embedded.columns import LARGEST, Array, as_set, contained
+from fdc.engines.embedded.columns import LARGEST, Array, as_set
 from fdc.engines.embedded.method import Unfit
 
 _NEVER = 2 * LARGEST
+_MOST_RUNS = 1_000_000
 _MOST_COUNTS = 5_000_000
 
 
@@ -87,7 +88,7 @@ class Total:
     """One total, of whose values `allowed` are wanted. `allowed` is empty if none can be reached."""
 
     def __init__(self, layers: Sequence[Layer], column: int, constant: int, allowed: IntSet) -> None:
-        up, down = (Axis.along(layers, column, constant, sign) for sign in (1, -1))
+        self.up, self.down = up, down = [Axis.along(layers, column, constant, sign) for sign in (1, -1)]
         whole = IntSet.between(up.origin, down.origin)
         self.allowed = allowed = allowed & whole
         self.limited = allowed != whole
@@ -101,15 +102,25 @@ class Total:
     @cached_property
     def wanted(self) -> Array:
         """For each cost up to the budget, whether it is allowed."""
-        if self.one_sided:
-            return np.ones(self.budget + 1, bool)
-        wanted: Array = contained(self.axis.values(np.arange(self.budget + 1)), self.allowed)
+        wanted = np.zeros(self.budget + 1, bool)
+        axis = self.axis
+        for run in self.allowed.runs:
+            near, far = run[:: axis.sign]
+            wanted[axis.cost_of(near - axis.sign) + 1 : axis.cost_of(far) + 1] = True
         return wanted
 
     def as_set(self, reached: Array) -> IntSet:
         """The allowed values among the costs that are marked."""
-        costs = (reached & self.wanted[: len(reached)]).nonzero()[0]
-        return as_set(self.axis.values(costs)[:: self.axis.sign])
+        marks = reached & self.wanted[: len(reached)]
+        if self.axis.step > 1:
+            if np.count_nonzero(marks) > _MOST_RUNS:
+                raise Unfit
+            return as_set(self.axis.values(marks.nonzero()[0])[:: self.axis.sign])
+        changes = np.diff(marks, prepend=False, append=False)
+        if np.count_nonzero(changes) > 2 * _MOST_RUNS:
+            raise Unfit
+        ends = self.axis.values(changes.nonzero()[0].reshape(-1, 2) - [0, 1])
+        return IntSet(tuple(map(tuple, ends[:: self.axis.sign, :: self.axis.sign].tolist())))
 
 
 def count_paths(layers: Sequence[Layer], ways: Sequence[Array], limited: Sequence[Total], stop: Stop) -> int:

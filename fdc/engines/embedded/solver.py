@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from random import Random
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ from fdc.core.errors import Interrupted
 from fdc.core.intset import FALSE, IntSet
 from fdc.engines.base import Stop
 from fdc.engines.embedded.cut import long_sums
-from fdc.engines.embedded.method import Method, Unfit, Values
+from fdc.engines.embedded.method import Method, Unfit, Values, searchable
 from fdc.engines.embedded.parts import Part, Split, limited, split
 from fdc.engines.embedded.sat import SatMethod
 from fdc.engines.embedded.sums import SumsMethod
@@ -99,10 +100,13 @@ class PartSolver:
             return None
         try:
             with suppress(Unfit):
-                if index not in self._method(stop).domains(limits, scratch, stop):
-                    valid = scratch.possible[index]
-                    end = IntSet.single(valid.high if maximise else valid.low)
-                    return self.find({**limits, index: end}, stop) or best, True
+                end = self._method(stop).extreme(limits, index, maximise, scratch, stop)
+                domain = self.part.domains[index]
+                domain &= limits.get(index, domain)
+                beyond = IntSet.between(end, domain.high) if maximise else IntSet.between(domain.low, end)
+                solution = self.find({**limits, index: domain & beyond}, stop)
+                assert solution is not None
+                return solution, True
             found = self._fallback(limits, stop).optimise(index, maximise)
         except Interrupted:
             return best, False
@@ -141,10 +145,13 @@ class PartSolver:
                 left = computed
         if not progress.unsettled(left):
             return
-        fallback = self._fallback(limits, stop)
-        fallback.outline(left, progress)
+        fallback = cache(lambda: self._fallback(limits, stop))
+        if not all(progress.outlined(index) for index in left):
+            fallback().outline(left, progress)
         yield
-        fallback.fill(method.refine(limits, progress, stop, left) if method else left, progress)
+        left = method.refine(limits, progress, stop, left) if method else left
+        if searchable(left, progress):
+            fallback().fill(left, progress)
 
     def _delegate(self, pieces: Split | None, progress: Progress, stop: Stop) -> Iterator[None]:
         assert pieces is not None

@@ -5,45 +5,37 @@ total, such as a tax or a rule on it, is tabulated over the total's values. Wher
 variables, each combination of their values is a case of its own.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import product
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
-from fdc.core.intset import EMPTY, IntSet
+from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
+from fdc.engines.embedded import following
 from fdc.engines.embedded.chain import build_chain
 from fdc.engines.embedded.cut import cut, long_sums, outermost_sums
+from fdc.engines.embedded.following import Paths
 from fdc.engines.embedded.jointree import Masks
 from fdc.engines.embedded.method import Method, Unfit, Values
 from fdc.engines.embedded.parts import Part
-from fdc.engines.embedded.paths import Layer, Total, count_paths, without_dead_ends
-from fdc.engines.embedded.reach import following, listing
+from fdc.engines.embedded.paths import Layer, count_paths, without_dead_ends
 from fdc.engines.progress import Progress
 from fdc.model.tree import Limits
 
-_QUICK_WORK = 8 * 10**9
 
-
-@dataclass
-class _Case:
+class _Case(NamedTuple):
     limits: Limits
     alive: Masks
-    layers: list[Layer]
-    totals: list[Total]
-
-    @property
-    def limited(self) -> list[Total]:
-        return [total for total in self.totals if total.limited]
+    paths: Paths
 
 
 class SumsMethod(Method):
     def __init__(self, part: Part, stop: Stop) -> None:
-        self._part = part
+        self.part = part
         for totals in filter(None, dict.fromkeys((long_sums(part), outermost_sums(part)))):
             with suppress(Unfit):
                 sides = cut(part, totals, stop)
@@ -58,135 +50,136 @@ class SumsMethod(Method):
             self._layers[node] = Layer(
                 sources, node.targets, weights, np.arange(len(sources)), before.states, node.states
             )
-        self._open_cases: list[_Case] | None = None
-        """The cases of the last call of `domains`, for `refine`."""
 
     def find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Values | None:
         for case in self._cases(limits, stop, rng):
-            path = (
-                following(case.layers, case.limited, stop).path(rng)
-                if case.limited
-                else self._any_path(case, rng)
-            )
+            path = case.paths.path(rng)
             if path is None:
                 continue
             edges = dict(zip(self._chain.weights, path, strict=True))
             values = self._chain.tree.solution(case.alive, rng, edges)
-            sums = sum(weights[edges[node]] for node, weights in self._chain.weights.items())
-            for use, amount in zip(self._uses, np.asarray(sums).tolist(), strict=True):
+            sums = np.sum([weights[edges[node]] for node, weights in self._chain.weights.items()], axis=0)
+            for use, amount in zip(self._uses, sums.tolist(), strict=True):
                 values[use.index] = amount + use.total.value[1]
                 if use.table:
                     own = use.own(case.limits) | {use.index: IntSet.single(values[use.index])}
                     values |= use.table.find(own, stop, rng) or {}
-            return {index: values[index] for index in self._part.domains}
+            return {index: values[index] for index in self.part.domains}
         return None
 
     def domains(self, limits: Limits, progress: Progress, stop: Stop) -> list[int]:
-        valid: dict[int, IntSet] = {}
-        cases = []
         try:
-            for case in self._cases(limits, stop):
-                alive = case.alive
-                if case.limited:
-                    viable = following(case.layers, case.limited, stop).viable()
-                    if not viable[0].any():
-                        continue
-                    case.layers = [layer.only(keep) for layer, keep in zip(case.layers, viable, strict=True)]
-                    case.totals = self._totals(case.layers, [total.allowed for total in case.totals])
-                    alive = alive.copy()
-                    for node, layer in zip(self._chain.weights, case.layers, strict=True):
-                        alive[node] = np.zeros(len(node.targets), bool)
-                        alive[node][layer.edges] = True
-                cases.append(case)
-                for index, values in self._chain.tree.down(alive, stop):
-                    valid[index] = valid[index] | values if index in valid else values
+            cases = self._viable_cases(limits, stop)
         except Unfit:
-            self._open_cases = None
-            return list(self._part.domains)
+            return list(self.part.domains)
+        valid = _union(dict(self._chain.tree.down(case.alive, stop)) for case in cases)
         progress.settle(valid.items())
-        self._open_cases = cases
-        return self._list_totals(
-            progress, stop, [i for i in self._part.domains if i not in valid], _QUICK_WORK
-        )
+        left = [index for index in self.part.domains if index not in valid]
+        left = self._list_totals(cases, progress, stop, left, following.QUICK_WORK)
+        for at, own in self._wanted_uses(left, progress):
+            with suppress(Unfit):
+                ends = [(case, case.paths.end(at, False), case.paths.end(at, True)) for case in cases]
+                progress.found(
+                    self._used(at, own, [(case, IntSet.of((low, high))) for case, low, high in ends], stop)
+                )
+                progress.restrict(
+                    self._used(at, own, [(case, IntSet.between(low, high)) for case, low, high in ends], stop)
+                )
+        return left
 
     def refine(self, limits: Limits, progress: Progress, stop: Stop, left: list[int]) -> list[int]:
-        return self._list_totals(progress, stop, left, math.inf)
+        with suppress(Unfit):
+            left = self._list_totals(self._viable_cases(limits, stop), progress, stop, left, None)
+        return left
+
+    def extreme(self, limits: Limits, index: int, maximise: bool, scratch: Progress, stop: Stop) -> int:
+        at = next((at for at, use in enumerate(self._uses) if use.index == index), None)
+        if at is None:
+            return super().extreme(limits, index, maximise, scratch, stop)
+        return (max if maximise else min)(
+            case.paths.end(at, maximise) for case in self._viable_cases(limits, stop)
+        )
 
     def count(self, limits: Limits, stop: Stop) -> int:
-        found = 0
         for use in self._uses:
             # A use that has choices of its own would count a path more than once.
-            if (
-                not set(use.part.domains) <= {use.index, *self._shared, *use.part.definitions}
-                or use.index in use.part.definitions
-            ):
+            computed = use.part.definitions
+            if use.index in computed or not set(use.part.domains) <= {use.index, *self._shared, *computed}:
                 raise Unfit
+        found = 0
         for case in self._cases(limits, stop):
             ways = self._chain.tree.edge_counts(case.alive, stop, self._chain.weights)
             found += count_paths(
-                case.layers, [ways[node] for node in self._chain.weights], case.limited, stop
+                case.paths.layers, [ways[node] for node in self._chain.weights], case.paths.limited, stop
             )
         return found
 
-    def _list_totals(self, progress: Progress, stop: Stop, left: list[int], most_work: float) -> list[int]:
-        cases = self._open_cases
-        if cases is None:
-            return left
-        for at, use in sorted(
-            enumerate(self._uses), key=lambda pair: progress.focus not in pair[1].part.domains
-        ):
-            own = [index for index in left if index in use.part.domains]
-            if not own:
-                continue
-            try:
-                ways = [
-                    listing(c.layers, c.totals[at], [o for o in c.limited if o is not c.totals[at]], stop)
-                    for c in cases
-                ]
-                if sum(way.work for way in ways) > most_work:
-                    raise Unfit
-            except Unfit:
-                if use.index >= 0:
-                    progress.restrict(
-                        [(use.index, IntSet.of_runs(r for c in cases for r in c.totals[at].allowed.runs))]
-                    )
-                continue
-            valid = dict.fromkeys(own, EMPTY)
-            for case, way in zip(cases, ways, strict=True):
-                values = use.valid({**case.limits, use.index: way.values()}, stop)
-                valid = {index: known | values[index] for index, known in valid.items()}
-            progress.settle(valid.items())
-            left = [index for index in left if index not in valid]
-        return left
-
     def _cases(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Iterator[_Case]:
         """The cases in which there is a path, and each total by itself can meet its limits."""
-        choices = [
-            self._part.domains[index] & limits.get(index, self._part.domains[index]) for index in self._shared
-        ]
-        combinations = list(product(*choices))
+        domains = self.part.domains
+        combinations = list(
+            product(*(domains[index] & limits.get(index, domains[index]) for index in self._shared))
+        )
         if rng:
             rng.shuffle(combinations)
+        constants = [use.total.value[1] for use in self._uses]
         for combination in combinations:
             fixed = {**limits, **dict(zip(self._shared, map(IntSet.single, combination), strict=True))}
             alive = self._chain.tree.up(fixed, stop)
-            if not self._chain.tree.solvable(alive):
+            if self._chain.tree.solvable(alive):
+                layers = [
+                    layer.only(alive[node]) if node in alive else layer
+                    for node, layer in self._layers.items()
+                ]
+                allowed = [use.valid(fixed, stop)[use.index] for use in self._uses]
+                paths = Paths(without_dead_ends(layers), constants, allowed, stop)
+                if not paths.hopeless:
+                    yield _Case(fixed, alive, paths)
+
+    def _viable_cases(self, limits: Limits, stop: Stop) -> list[_Case]:
+        """The cases that have solutions, each with only the edges of its solutions."""
+        cases = []
+        for fixed, alive, paths in self._cases(limits, stop):
+            viable = paths.viable()
+            if viable is None:
                 continue
-            layers = without_dead_ends(
-                [layer.only(alive[node]) if node in alive else layer for node, layer in self._layers.items()]
-            )
-            totals = self._totals(layers, [use.valid(fixed, stop)[use.index] for use in self._uses])
-            if all(total.allowed for total in totals):
-                yield _Case(fixed, alive, layers, totals)
+            for node, layer in zip(self._layers, viable.layers, strict=True) if viable is not paths else ():
+                alive[node] = np.zeros(len(node.targets), bool)
+                alive[node][layer.edges] = True
+            cases.append(_Case(fixed, alive, viable))
+        return cases
 
-    def _totals(self, layers: Sequence[Layer], allowed: Sequence[IntSet]) -> list[Total]:
-        return [Total(layers, at, use.total.value[1], allowed[at]) for at, use in enumerate(self._uses)]
+    def _wanted_uses(self, left: list[int], progress: Progress) -> list[tuple[int, list[int]]]:
+        """Each use that has variables among those left, with them; the one in focus first."""
+        uses = [
+            (at, [index for index in left if index in use.part.domains]) for at, use in enumerate(self._uses)
+        ]
+        return sorted((use for use in uses if use[1]), key=lambda use: progress.focus not in use[1])
 
-    def _any_path(self, case: _Case, rng: Random | None) -> list[int]:
-        state, path = 0, []
-        for layer in case.layers:
-            edges = (layer.sources == state).nonzero()[0]
-            edge = rng.choice(edges) if rng else edges[0]
-            state = layer.targets[edge]
-            path.append(int(layer.edges[edge]))
-        return path
+    def _used(
+        self, at: int, own: list[int], totals: list[tuple[_Case, IntSet]], stop: Stop
+    ) -> list[tuple[int, IntSet]]:
+        """The values of a use's variables when its total has, in each case, the given values."""
+        use = self._uses[at]
+        valid = _union(use.valid({**case.limits, use.index: values}, stop) for case, values in totals)
+        return [(index, valid[index]) for index in own]
+
+    def _list_totals(
+        self, cases: list[_Case], progress: Progress, stop: Stop, left: list[int], most_work: int | None
+    ) -> list[int]:
+        for at, own in self._wanted_uses(left, progress):
+            with suppress(Unfit):
+                listings = [(case, case.paths.listing(at)) for case in cases]
+                if most_work is None or sum(listing.work for _, listing in listings) <= most_work:
+                    progress.settle(
+                        self._used(at, own, [(case, each.values()) for case, each in listings], stop)
+                    )
+                    left = [index for index in left if index not in own]
+        return left
+
+
+def _union(cases: Iterable[dict[int, IntSet]]) -> dict[int, IntSet]:
+    union: dict[int, IntSet] = {}
+    for domains in cases:
+        union |= {index: union[index] | values for index, values in domains.items()} if union else domains
+    return union
