@@ -51,7 +51,8 @@ class Terminal:
 
     def type(self, keys: str, until: str) -> float:
         """The seconds from the keys until the text is drawn."""
-        self.read(_BETWEEN_KEYS)
+        if keys:
+            self.read(_BETWEEN_KEYS)
         seen, start = len(self.output), time.perf_counter()
         os.write(self.keyboard, keys.encode())
         while until not in _ESCAPES.sub("", self.output[seen:].decode(errors="replace")):

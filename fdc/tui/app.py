@@ -26,6 +26,7 @@ from fdc.tui.workspace import Workspace
 
 _WIDE = 110
 _TALL = 32
+_SIDE_WIDTH = 60
 _DIALOG_WIDTH = 96
 _TICK_SECONDS = 0.2
 _SWITCH_SECONDS = 0.0005
@@ -58,6 +59,7 @@ class Configurator(App[None], inherit_bindings=False):
             space.say(f"{plural(len(space.warnings), 'warning')}, which ! shows: {space.warnings[0]}")
         self._tree = TreeView(space, self.press)
         self._top, self._side, self._bottom, self._dialog = map(Lines, ("top", "side", "bottom", "dialog"))
+        self._side_shows: object = None
         self._stale = False
         self._last_chance: Dialog | None = None
 
@@ -70,6 +72,7 @@ class Configurator(App[None], inherit_bindings=False):
     def on_mount(self) -> None:
         self.space.follow()
         self.set_interval(_TICK_SECONDS, self._tick)
+        self.app_resume_signal.subscribe(self, lambda _: self.refresh())
 
     def on_unmount(self) -> None:
         self.space.close()
@@ -93,7 +96,7 @@ class Configurator(App[None], inherit_bindings=False):
 
     def on_click(self, event: events.Click) -> None:
         space, target = self.space, event.style.meta
-        if space.dialog and event.widget is not self._dialog:
+        if space.dialog and not self._dialog.region.contains_point(event.screen_offset):
             return
         if "key" in target:
             self.press(target["key"])
@@ -101,8 +104,9 @@ class Configurator(App[None], inherit_bindings=False):
             space.dialog.pick(target["row"])
             self.press(None)
         elif "item" in target:
-            space.outline.reveal(space.model.items[target["item"]])
-            self.press(None)
+            item = space.model.items[target["item"]]
+            space.outline.reveal(item)
+            self.press("enter" if item.numeric else None)
 
     def press(self, key: str | None) -> None:
         """Take a character or the name of a key. None is for a click that has only moved the cursor."""
@@ -145,9 +149,11 @@ class Configurator(App[None], inherit_bindings=False):
         self._top.show(top)
         self._bottom.show(bottom)
         self._side.display = width >= _WIDE
-        if self._side.display:
-            self._side.styles.width = side_width = min(width // 3, 60)
-            self._side.show(panels.side(space, side_width, max(height - len(top) - len(bottom), 1)))
+        shape = (min(width // 3, _SIDE_WIDTH), max(height - len(top) - len(bottom), 1))
+        if self._side.display and self._side_shows != (space.state, shape):
+            self._side_shows = (space.state, shape)
+            self._side.styles.width = shape[0]
+            self._side.show(panels.side(space, *shape))
         self._dialog.display = dialog is not None
         if dialog:
             # It leaves the totals in view, and the last step and the status.

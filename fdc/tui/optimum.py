@@ -58,15 +58,20 @@ class Optimum(Dialog):
 
     def hints(self) -> list[Hint]:
         if self._job in self._space.jobs.pending:
-            return [Hint("Enter", "stop, and show the best so far", "enter"), CANCEL]
+            return [Hint("Space", "stop, and show the best so far", " "), CANCEL]
         return [Hint("Enter", "make this your product", "enter"), CANCEL] if self._product else [CLOSE]
 
     def pick(self, at: int) -> None:
         self.at = at
 
+    def press(self, key: str) -> None:
+        if key == " ":
+            self._job.stop.cancel()
+        else:
+            super().press(key)
+
     def accept(self) -> None:
         if self._job in self._space.jobs.pending:
-            self._job.stop.cancel()
             return
         self.close()
         if self._product:

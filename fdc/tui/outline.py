@@ -94,11 +94,12 @@ class Outline:
         found, query = self._index, query.casefold().strip()
         for word in query.split():
             found = [entry for entry in found if word in entry[0]]
-        ranks: tuple[list[Item], ...] = ([], [], [], [])
+        ranks: list[list[Item]] = [[] for _ in range(5)]
         for _, name, item in found:
-            ranks[0 if name == query else 1 if name.startswith(query) else 2 if query in name else 3].append(
-                item
-            )
+            if name == query:
+                ranks[item.key != item.name].append(item)
+            else:
+                ranks[2 if name.startswith(query) else 3 if query in name else 4].append(item)
         return [item for rank in ranks for item in rank]
 
     def _line_of(self, node: Node | None) -> Iterator[Node]:

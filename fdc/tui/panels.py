@@ -113,7 +113,8 @@ def details(space: Workspace, node: Node) -> list[Text]:
         groups = [f"choose {values.group_words(group)}" for group in node.groups]
         lines.append(joined([*data, *groups], (" · ", GREY)))
     elif isinstance(node, Attribute):
-        lines.append(joined([values.domain(state, node, 12), values.ruled_out(state, node)]))
+        if node.members or state.possible[node.index].only is None:
+            lines.append(joined([values.domain(state, node, 12), values.ruled_out(state, node)]))
         rules = space.definitions.get(node, [])
         lines.append(line(("; ".join(rule.text for rule in rules), GREY)))
     return [text for text in lines if text]
@@ -162,9 +163,10 @@ def _change(space: Workspace, item: Item, width: int) -> Text:
 
 
 def _last_step(space: Workspace, width: int) -> Text:
-    if not space.last_step:
+    if space.before is None:
         return line(("Decide in any order: what is still offered always leads to a product.", GREY))
-    others = [item.key for item in _notable(space, 12) if item not in space.state.decided]
+    decided = (space.before.decided, space.state.decided)
+    others = [item.key for item in _notable(space, 12) if not any(item in items for items in decided)]
     text = line(space.last_step, (f" » {', '.join(others)}" if others else "", GREY))
     count = line(f"  {space.change_count}", (" (v)", GREY))
     return clickable(spread(text, count, width), key="v")
@@ -183,7 +185,10 @@ def _status(space: Workspace, width: int) -> Text:
     if state.running:
         filled = _BAR * space.settled // total
         text = line(
-            (f"{spinner} {'█' * filled}{'░' * (_BAR - filled)} {space.settled:,} of {total:,}", NOTICE)
+            (
+                f"{spinner} {'█' * filled}{'░' * (_BAR - filled)} {space.settled:,} of {total:,} computed",
+                NOTICE,
+            )
         )
     elif not space.undecided:
         text = line(("✓ Product finished; e exports it", DECIDED))

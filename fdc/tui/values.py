@@ -64,10 +64,14 @@ def domain(state: State, item: Item, most: int = 6) -> Text:
     if only is not None:
         return line((amount(item, IntSet.single(only)), style))
     if item.numeric:
-        found: Part = (amount(item, known, most), style) if known else ""
         if not pending:
-            return line(found)
-        return joined([found, (f"{'more in ' if known else ''}{_ends(item, pending)}?", GREY)])
+            return line((amount(item, known, most), style))
+        if not known:
+            return line((f"{_ends(item, pending)}?", GREY))
+        # Gaps between the values found so far may yet close.
+        many = len(known.runs) > most
+        found = f"{_ends(item, known)} ({known.size:,} found)" if many else amount(item, known, most)
+        return line((found, style), (f"  more in {_ends(item, pending)}?", GREY))
     values: list[Part] = [(item.show(raw), style) for raw in islice(known, _MOST_MEMBERS)]
     values += [(f"{item.show(raw)}?", GREY) for raw in islice(pending, _MOST_MEMBERS)]
     return joined(values, (", ", GREY))

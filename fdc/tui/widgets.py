@@ -42,6 +42,7 @@ class TreeView(ScrollView, can_focus=False):
         self._space, self._press = space, press
         self._rows: list[tuple[Node, int]] = []
         self._at = self._longest = self._shift = 0
+        self._state = space.state
         self._seen: object = None
         self._strips: dict[int, Strip] = {}
 
@@ -64,7 +65,9 @@ class TreeView(ScrollView, can_focus=False):
                 top = self._at - height // 2
             top = max(min(top, self._at - margin), self._at + margin - height + 1)
             self.scroll_to(y=top, animate=False, force=True, immediate=True)
-        self.refresh()
+        if moved or space.state is not self._state:
+            self._state = space.state
+            self.refresh()
 
     def render_line(self, y: int) -> Strip:
         space, width = self._space, self.scrollable_content_region.width
@@ -90,6 +93,7 @@ class TreeView(ScrollView, can_focus=False):
             return
         node, depth = self._rows[at]
         space.outline.at = self._at = at
+        self.refresh()
         x = event.x - GUTTER - self._indent(depth)
         if 0 <= x < FOLD and space.outline.children(node):
             self._press("enter")
