@@ -9,16 +9,17 @@ from fdc.engines.base import Stop
 from fdc.engines.embedded.columns import Array
 from fdc.engines.embedded.jointree import JoinTree, Node
 from fdc.engines.embedded.method import Unfit
-from fdc.engines.embedded.parts import Part
+from fdc.engines.embedded.parts import Part, counted
 from fdc.engines.embedded.tabulate import Table, Tabulator
 from fdc.ir import terms as t
 from fdc.ir.terms import Term
 
-MOST_EDGES = 400_000
+MOST_EDGES = 100_000
 
 _SMALL_PIECE = 16
 _LARGEST_JOIN = 20_000
 _WIDEST = 40
+_CLUSTER = 5
 
 
 @dataclass
@@ -31,26 +32,12 @@ class Chain:
 
 def build_chain(part: Part, totals: Sequence[Term], stop: Stop) -> Chain:
     """Groups and arithmetic are tabulated into pieces first; each piece then becomes one layer."""
-    tabulator = Tabulator(part, stop, totals)
-
-    def stays_small(tables: list[Table], rows: int) -> bool:
-        if any(table.numeric for table in tables):
-            return True
-        before = [table.rows for table in tables]
-        return rows <= max(sum(before), _SMALL_PIECE) and math.prod(before) <= _LARGEST_JOIN
-
-    tabulator.join_linked(stays_small)
-    pieces = tabulator.tables()
-    position = {piece: at for at, piece in enumerate(pieces)}
-    homes = {index: {position[leaf.current()]} for index, leaf in tabulator.leaves.items()}
-    for index, definition in part.definitions.items():
-        homes[index] = set().union(*(homes[other] for other in t.variables(definition.args[1])))
-    roots = [*part.constraints, *(arg for total in totals for arg in total.args)]
-    links = {frozenset().union(*(homes[index] for index in t.variables(root))): None for root in roots}
+    tabulator, pieces, spans = _pieces(part, totals, stop)
+    links = [sorted(span) for span in dict.fromkeys(spans.values()) if len(span) > 1]
     running = tabulator.unit()
     weights = {}
     edges = 0
-    for at in _narrow_order(len(pieces), [sorted(link) for link in links if len(link) > 1], stop):
+    for at in _narrow_order(len(pieces), links, stop):
         if edges + running.rows * pieces[at].rows > 4 * MOST_EDGES:
             raise Unfit
         running, subtotals = tabulator.join(running, pieces[at], totals)
@@ -59,6 +46,49 @@ def build_chain(part: Part, totals: Sequence[Term], stop: Stop) -> Chain:
         if edges > MOST_EDGES:
             raise Unfit
     return Chain(JoinTree(tabulator.nodes), weights)
+
+
+def entangling(part: Part, totals: Sequence[Term], stop: Stop) -> list[Term]:
+    """Constraints without which the pieces form only small clusters, and so a narrow chain. Groups stay."""
+    _, pieces, spans = _pieces(part, totals, stop)
+    clusters = [{at} for at in range(len(pieces))]
+    found = []
+    for constraint in part.constraints:
+        joined = set().union(*(clusters[at] for at in spans[constraint]))
+        if counted(constraint) or len(spans[constraint]) == 1:
+            continue
+        if len(joined) > _CLUSTER:
+            found.append(constraint)
+            continue
+        for at in joined:
+            clusters[at] = joined
+    return found
+
+
+def _pieces(
+    part: Part, totals: Sequence[Term], stop: Stop
+) -> tuple[Tabulator, list[Table], dict[Term, frozenset[int]]]:
+    """The pieces; and for each constraint and addend, the positions of those that it spans."""
+
+    def stays_small(tables: list[Table], rows: int) -> bool:
+        if any(table.numeric for table in tables):
+            return True
+        before = [table.rows for table in tables]
+        return rows <= max(sum(before), _SMALL_PIECE) and math.prod(before) <= _LARGEST_JOIN
+
+    tabulator = Tabulator(part, stop, totals)
+    tabulator.join_linked(stays_small)
+    pieces = tabulator.tables()
+    position = {piece: at for at, piece in enumerate(pieces)}
+    homes = {index: frozenset({position[leaf.current()]}) for index, leaf in tabulator.leaves.items()}
+
+    def span(term: Term) -> frozenset[int]:
+        return frozenset().union(*(homes[index] for index in t.variables(term)))
+
+    for index, definition in part.definitions.items():
+        homes[index] = span(definition.args[1])
+    roots = [*part.constraints, *(arg for total in totals for arg in total.args)]
+    return tabulator, pieces, {root: span(root) for root in roots}
 
 
 def _narrow_order(size: int, links: list[list[int]], stop: Stop) -> list[int]:

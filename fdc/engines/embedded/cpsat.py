@@ -19,7 +19,7 @@ from fdc.core.errors import Interrupted, NoAnswer
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
 from fdc.engines.embedded.cpmodel import LARGEST, CpTranslation, cp_domain
-from fdc.engines.embedded.method import Values, searchable, watching
+from fdc.engines.embedded.method import FEW_VALUES, Values, searchable, watching
 from fdc.engines.embedded.neighbours import Neighbours
 from fdc.engines.embedded.parts import Part, limited
 from fdc.engines.progress import Progress
@@ -28,7 +28,6 @@ from fdc.ir.narrowing import Contradiction, narrow
 from fdc.ir.simplify import Simplifier
 from fdc.model.tree import Limits
 
-FEW_VALUES = 64
 _QUICK_EFFORT = 0.3
 """In CP-SAT's deterministic time, which is about seconds."""
 _PORTFOLIO = 8

@@ -92,9 +92,10 @@ def cut(part: Part, totals: Sequence[Term], stop: Stop) -> Cut:
         raise Unfit
     scopes = {constraint: t.variables(constraint) for constraint in constraints}
     early = [constraint for constraint in constraints if later.isdisjoint(scopes[constraint])]
+    used = later.union(*(scope for scope in scopes.values() if not later.isdisjoint(scope)))
     upstream = Part({}, [])
     for indices, positions in connected(part.domains, [scopes[constraint] for constraint in early]):
-        if not feeding.isdisjoint(indices):
+        if not feeding.isdisjoint(indices) or used.isdisjoint(indices):
             upstream.domains.update((index, part.domains[index]) for index in indices)
             upstream.constraints += [early[at] for at in positions]
     taken = set(upstream.constraints)

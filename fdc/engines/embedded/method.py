@@ -12,6 +12,9 @@ from fdc.engines.embedded.parts import Part
 from fdc.engines.progress import Progress
 from fdc.model.tree import Limits
 
+FEW_VALUES = 64
+"""Up to this many values are a choice; more are a range, whose ends come before its inside."""
+
 Values = dict[int, int]
 """A solution of one part."""
 
@@ -22,6 +25,9 @@ class Unfit(Exception):
 
 class Method(ABC):
     """The constructor prepares the part, or raises `Unfit`. Limits name only variables of the part."""
+
+    exact = True
+    """Whether it follows every constraint. If not, what decisions leave of the part may suit one that does."""
 
     @abstractmethod
     def __init__(self, part: Part, stop: Stop) -> None: ...

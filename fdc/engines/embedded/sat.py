@@ -87,6 +87,9 @@ class SatMethod(Method):
             values[index] = next(value for value, literal in each.items() if model[literal - 1] > 0)
         return values
 
+    def satisfiable(self, limits: Limits, stop: Stop) -> bool:
+        return self._solver.solve(self._assumptions(limits), stop)
+
     def domains(self, limits: Limits, progress: Progress, stop: Stop) -> list[int]:
         native = self._solver.native
         assumptions = self._assumptions(limits)

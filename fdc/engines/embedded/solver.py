@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 from fdc.core.errors import Interrupted
 from fdc.core.intset import FALSE, IntSet
 from fdc.engines.base import Stop
+from fdc.engines.embedded.bracket import BracketMethod
 from fdc.engines.embedded.cut import long_sums
-from fdc.engines.embedded.method import Method, Unfit, Values, searchable
+from fdc.engines.embedded.method import FEW_VALUES, Method, Unfit, Values, searchable
 from fdc.engines.embedded.parts import Part, Split, limited, split
 from fdc.engines.embedded.sat import SatMethod
 from fdc.engines.embedded.sums import SumsMethod
@@ -22,12 +23,14 @@ if TYPE_CHECKING:
     from fdc.engines.embedded.cpsat import CpSat
 
 Methods = Sequence[type[Method]]
-METHODS: Methods = (SatMethod, TableMethod, SumsMethod)
+METHODS: Methods = (SatMethod, TableMethod, SumsMethod, BracketMethod)
+
+_SHRUNK = 0.8
 
 
 def prepare(part: Part, methods: Methods, stop: Stop) -> Method | None:
     """The rule: SAT for logic and small domains; else tables, unless there is a long total; else sums."""
-    order = (SatMethod, SumsMethod, TableMethod) if long_sums(part) else METHODS
+    order = (SatMethod, SumsMethod, BracketMethod, TableMethod) if long_sums(part) else METHODS
     for method in order:
         if method in methods:
             with suppress(Unfit):
@@ -133,32 +136,41 @@ class PartSolver:
         with suppress(Unfit):
             method = self._method(stop)
             left = method.domains(limits, progress, stop)
-        if not method and self._methods:
-            if limits:
-                # What the decisions leave of the part may be small enough for a method.
-                yield from self._delegate(
-                    split(limited(self.part.domains, limits), self.part.constraints, stop), progress, stop
-                )
-                return
-            if computed := self.part.unrestricted(left):
-                yield from self._delegate(self.part.without(computed, stop), progress, stop)
-                left = computed
-        if not progress.unsettled(left):
+        # What the decisions leave of a part may be small enough for an exact method.
+        undecided = sum(progress.possible[index].only is None for index in self.part.domains)
+        shrunk = bool(limits and self._methods) and (
+            method is None or (not method.exact and undecided < _SHRUNK * len(self.part.domains))
+        )
+        if shrunk and not (method and all(progress.possible[index].size > FEW_VALUES for index in left)):
+            yield from self._remainder(limits, progress, stop)
             return
+        if not method and self._methods and (computed := self.part.unrestricted(left)):
+            yield from self._delegate(self.part.without(computed, stop), progress, stop)
+            left = computed
         fallback = cache(lambda: self._fallback(limits, stop))
         if not all(progress.outlined(index) for index in left):
             fallback().outline(left, progress)
         yield
         left = method.refine(limits, progress, stop, left) if method else left
-        if searchable(left, progress):
+        if shrunk and left:
+            yield from self._remainder(limits, progress, stop)
+        elif searchable(left, progress):
             fallback().fill(left, progress)
+
+    def _remainder(self, limits: Limits, progress: Progress, stop: Stop) -> Iterator[None]:
+        proved = {
+            i: progress.possible[i] for i, domain in self.part.domains.items() if domain.size <= FEW_VALUES
+        }
+        domains = limited(limited(self.part.domains, limits), proved)
+        return self._delegate(split(domains, self.part.constraints, stop), progress, stop)
 
     def _delegate(self, pieces: Split | None, progress: Progress, stop: Stop) -> Iterator[None]:
         assert pieces is not None
         progress.settle(pieces.loose.items())
+        methods = [method for method in self._methods if method.exact]
         keys = {(tuple(part.domains.items()), tuple(part.constraints)): part for part in pieces.parts}
         self._smaller = {
-            key: self._smaller.get(key) or PartSolver(part, self._methods) for key, part in keys.items()
+            key: self._smaller.get(key) or PartSolver(part, methods) for key, part in keys.items()
         }
         yield from in_turns([solver.domains({}, progress, stop) for solver in self._smaller.values()])
 

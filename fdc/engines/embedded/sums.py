@@ -35,7 +35,7 @@ class _Case(NamedTuple):
 
 class SumsMethod(Method):
     def __init__(self, part: Part, stop: Stop) -> None:
-        self.part = part
+        self._part = part
         for totals in filter(None, dict.fromkeys((long_sums(part), outermost_sums(part)))):
             with suppress(Unfit):
                 sides = cut(part, totals, stop)
@@ -64,17 +64,21 @@ class SumsMethod(Method):
                 if use.table:
                     own = use.own(case.limits) | {use.index: IntSet.single(values[use.index])}
                     values |= use.table.find(own, stop, rng) or {}
-            return {index: values[index] for index in self.part.domains}
+            return {index: values[index] for index in self._part.domains}
         return None
+
+    def choices(self, limits: Limits, stop: Stop) -> dict[int, IntSet]:
+        """The valid domains of the variables that feed the totals; nothing if there is no solution."""
+        return self._choices(self._viable_cases(limits, stop), stop)
 
     def domains(self, limits: Limits, progress: Progress, stop: Stop) -> list[int]:
         try:
             cases = self._viable_cases(limits, stop)
         except Unfit:
-            return list(self.part.domains)
-        valid = _union(dict(self._chain.tree.down(case.alive, stop)) for case in cases)
+            return list(self._part.domains)
+        valid = self._choices(cases, stop)
         progress.settle(valid.items())
-        left = [index for index in self.part.domains if index not in valid]
+        left = [index for index in self._part.domains if index not in valid]
         left = self._list_totals(cases, progress, stop, left, following.QUICK_WORK)
         for at, own in self._wanted_uses(left, progress):
             with suppress(Unfit):
@@ -116,7 +120,7 @@ class SumsMethod(Method):
 
     def _cases(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Iterator[_Case]:
         """The cases in which there is a path, and each total by itself can meet its limits."""
-        domains = self.part.domains
+        domains = self._part.domains
         combinations = list(
             product(*(domains[index] & limits.get(index, domains[index]) for index in self._shared))
         )
@@ -148,6 +152,9 @@ class SumsMethod(Method):
                 alive[node][layer.edges] = True
             cases.append(_Case(fixed, alive, viable))
         return cases
+
+    def _choices(self, cases: list[_Case], stop: Stop) -> dict[int, IntSet]:
+        return _union(dict(self._chain.tree.down(case.alive, stop)) for case in cases)
 
     def _wanted_uses(self, left: list[int], progress: Progress) -> list[tuple[int, list[int]]]:
         """Each use that has variables among those left, with them; the one in focus first."""

@@ -98,7 +98,7 @@ class Tabulator:
         self._done: set[Term] = set()
         self._touched: dict[Term, None] = {}
         variables = {term.value: term for term in terms if term.op == "var"}
-        self.leaves = {index: self._leaf(variables[index]) for index in free}
+        self.leaves = {index: self._leaf(variables.get(index) or t.var(index)) for index in free}
 
     def tables(self) -> list[Table]:
         return list(dict.fromkeys(leaf.current() for leaf in self.leaves.values()))
