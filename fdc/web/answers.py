@@ -1,9 +1,10 @@
 """Puts a request's question to a session, and writes the answer. These calls block.
 
-Whatever the session was used for before, the answer depends only on the request. A refused decision and a
+The request's decisions replace whatever the session was used for before. A refused decision and a
 missing answer are told by `status`; a text that cannot be read raises `InputError`.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import wraps
@@ -157,13 +158,30 @@ def download(question: Question, name: str, session: Session, stop: Stop) -> lis
 
 
 def _decide(session: Session, decisions: Sequence[str], stop: Stop) -> Conflict | None:
+    wishes = []
     for at, text in enumerate(decisions):
         try:
-            session.reader.decision(text)
+            wishes.append(session.reader.decision(text))
         except InputError as error:
             raise InputError(f"decisions[{at}]: {error}") from None
-    stop.check()
-    return session.decide_all(decisions, timeout=stop)
+
+    def replacing(count: int) -> bool:
+        stop.check()
+        return len(combined((), wishes[:count])) < count
+
+    # `decide_all` needs one check for decisions that only add up, but one each once any replaces another.
+    # A client that changes its mind sends a list that adds up, and then one more.
+    count = len(wishes)
+    if replacing(count):
+        count = bisect_left(range(1, count), True, key=replacing)
+    conflict = session.decide_all(decisions[:count], timeout=stop)
+    try:
+        for text in () if conflict else decisions[count:]:
+            stop.check()
+            session.decide(text, timeout=stop)
+    except Conflict as refusal:
+        return refusal
+    return conflict
 
 
 def _insist(session: Session, decisions: Sequence[str], stop: Stop) -> None:

@@ -3,7 +3,7 @@
 import asyncio
 import json
 import mimetypes
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
 from pathlib import Path
@@ -40,30 +40,13 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def create_app(
-    model: Model,
-    *,
-    solver: str | None = None,
-    timeout: float | None = None,
-    allow_origin: Sequence[str] = (),
-    allow_host: Sequence[str] = (),
-    engines: int | None = None,
-    max_queue: int | None = None,
-    max_body: int | None = None,
-    max_decisions: int | None = None,
-) -> FastAPI:
-    """The page and the API as an ASGI application. The options and defaults are those of `fdc serve`."""
-    settings = Settings.given(
-        solver=solver,
-        timeout=timeout,
-        allow_origin=allow_origin,
-        allow_host=allow_host,
-        engines=engines,
-        max_queue=max_queue,
-        max_body=max_body,
-        max_decisions=max_decisions,
-    )
-    return build_app(model, settings)
+def create_app(model: Model, **options: Any) -> FastAPI:
+    """The page and the API as an ASGI application.
+
+    The options are those of `fdc serve`, with the same defaults: `solver`, `timeout`, `allow_origin`,
+    `allow_host`, `engines`, `max_queue`, `max_body` and `max_decisions`.
+    """
+    return build_app(model, Settings.given(**options))
 
 
 def build_app(model: Model, settings: Settings) -> FastAPI:

@@ -1,31 +1,23 @@
 """Runs the application on uvicorn. A missing solver or a taken port is reported before anything starts."""
 
+import asyncio
 import contextlib
+import copy
 import ipaddress
+import logging
 import os
 import socket
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import uvicorn
+from starlette.types import ASGIApp
 from uvicorn.supervisors import Multiprocess
 
 from fdc.core.errors import InputError, NoAnswer
 from fdc.model.tree import Model
 from fdc.web.app import build_app
 from fdc.web.settings import MODEL_VARIABLE, Settings
-
-_Config = partial(
-    uvicorn.Config,
-    log_level="warning",
-    access_log=False,
-    server_header=False,
-    ws="none",
-    timeout_graceful_shutdown=2,
-    # A worker that is reading a large model is slow to answer its supervisor, but not hung.
-    timeout_worker_healthcheck=60,
-)
 
 
 def run(
@@ -47,13 +39,38 @@ def run(
         announce(f"http://[{address}]:{port}/" if ":" in address else f"http://{host or address}:{port}/")
         if workers == 1:
             with contextlib.suppress(KeyboardInterrupt):
-                uvicorn.Server(_Config(app)).run([listener])
+                uvicorn.Server(_config(app)).run([listener])
             return
         os.environ.update(settings.fitted(model).environment(), **{MODEL_VARIABLE: os.path.abspath(path)})
-        supervisor = Multiprocess(_Config("fdc.web.asgi:app", workers=workers), [listener])
+        supervisor = Multiprocess(_config("fdc.web.asgi:app", workers=workers), [listener])
         supervisor.run()
         if any(process.exitcode == uvicorn.config.STARTUP_FAILURE for process in supervisor.processes):
             raise NoAnswer("a worker could not start")
+
+
+class _NotCancelled(logging.Filter):
+    """A request that shutting down has cut short is no failure, and needs no traceback."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
+
+
+def _config(app: ASGIApp | str, workers: int = 1) -> uvicorn.Config:
+    logs = copy.deepcopy(uvicorn.config.LOGGING_CONFIG)
+    logs["filters"] = {"calm": {"()": _NotCancelled}}
+    logs["handlers"]["default"]["filters"] = ["calm"]
+    return uvicorn.Config(
+        app,
+        workers=workers,
+        log_config=logs,
+        log_level="warning",
+        access_log=False,
+        server_header=False,
+        ws="none",
+        timeout_graceful_shutdown=2,
+        # A worker that is reading a large model is slow to answer its supervisor, but not hung.
+        timeout_worker_healthcheck=60,
+    )
 
 
 def _listen(host: str, port: int) -> socket.socket:

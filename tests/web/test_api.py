@@ -5,6 +5,7 @@ import pytest
 from fastapi import FastAPI
 
 import fdc
+from fdc.engines.embedded.engine import EmbeddedEngine
 from fdc.model.decisions import combined, limits_of
 from fdc.session.reading import Reader
 from fdc.web import create_app, schemas
@@ -57,6 +58,16 @@ def test_unrelated_requests_on_one_engine_agree_with_brute_force(serve, seed):
         answer = post(client, "domains", *texts)
         assert answer["status"] == status
         assert answer["domains"] == {item.key: item.json_set(valid[item.index]) for item in model.items}
+
+
+def test_one_more_decision_needs_few_checks_even_if_it_replaces_another(serve, monkeypatch):
+    names = [f"F{number}" for number in range(50)]
+    client = serve(f"root feature R {{ {' '.join(f'feature {name} : optional;' for name in names)} }}")
+    post(client, "domains", *names)
+    checks, feasible = [], EmbeddedEngine.feasible
+    monkeypatch.setattr(EmbeddedEngine, "feasible", lambda *call: checks.append(call) or feasible(*call))
+    assert post(client, "domains", *names, "not F0")["decisions"] == [*names[1:], "not F0"]
+    assert len(checks) < 5
 
 
 def test_a_minizinc_solver_serves_too(serve, monkeypatch):

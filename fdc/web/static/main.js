@@ -78,7 +78,7 @@ store.onChange = draw;
 
 try {
   loadCatalogue(await ask("model"));
-  document.title = byId("title").textContent = catalogue.root.label;
+  if (!catalogue.root.synthetic) document.title = byId("title").textContent = catalogue.root.label;
   await start();
 } catch (error) {
   byId("progress").hidden = true;

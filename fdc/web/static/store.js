@@ -89,10 +89,11 @@ export async function propose(decisions, { focus, record = true } = {}) {
 
 function resume() {
   stream = new AbortController();
-  follow(updates({ decisions: texts() }, stream.signal), stream);
+  follow(updates({ decisions: texts() }, stream.signal), stream, false);
 }
 
-async function follow(states, own) {
+/** If the stream breaks, as when its worker dies, it is asked for once more. */
+async function follow(states, own, retry = true) {
   store.streaming = !store.state.complete;
   try {
     for await (const state of states) {
@@ -101,7 +102,7 @@ async function follow(states, own) {
       store.onChange();
     }
   } catch {
-    // The values that never arrived stay marked as unchecked.
+    if (retry && !own.signal.aborted) return resume();
   }
   if (own.signal.aborted) return;
   store.streaming = false;

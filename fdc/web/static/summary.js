@@ -61,7 +61,8 @@ function totalView(item, rank) {
     budget.input.placeholder = "No limit";
     parts.splice(1, 0, { element: h("div.budget", {}, budget.element, goalButtons(item)), update: budget.update });
   }
-  const view = together(h(main ? "section.total.main" : "section.total", { "data-key": item.key }, heading, main && value), parts);
+  const element = h(main ? "section.total.main" : "section.total", { "data-key": item.key }, heading, main && value);
+  const view = together(element, parts);
   function update() {
     view.update();
     setText(value, numberText(item, true));
