@@ -73,7 +73,7 @@ class Printer:
         self, domains: Box, names: Mapping[int, str], enums: Mapping[int, Enum], roots: Sequence[Term]
     ) -> None:
         self.definitions: list[Definition] = []
-        self.tables: dict[tuple[str, tuple[int, ...]], Definition] = {}
+        self.tables: dict[str, Definition] = {}
         self.functions: set[str] = set()
         """Those of the template's functions that the text calls."""
         self._bounds = Intervals(domains)
@@ -90,6 +90,10 @@ class Printer:
         """A term that must hold. An equation here is never negated, so it cannot leave a gap."""
         if term.op == "eq":
             return self._comparison(term, required=True).code
+        if term.op == "iff" and not any(arg.args for arg in term.args):
+            # MiniZinc 2.6 can crash on two Booleans that it has merged into one.
+            left, right = map(self, term.args)
+            return f"({left} -> {right}) /\\ ({right} -> {left})"
         if term.op == "implies" and term.args[1].op == "eq":
             return f"{self._operand(term.args[0], _OR)} -> {self.constraint(term.args[1])}"
         return self(term)
@@ -99,7 +103,7 @@ class Printer:
         if text is None:
             text = self._compose(term)
             if term.args:
-                depth = 1 + max(self._text(arg).depth for arg in term.args)
+                depth = 1 + max(self._texts[arg].depth if arg in self._texts else 0 for arg in term.args)
                 text = Text(text.code, text.binding, depth)
                 if depth > _DEEPEST or (len(text.code) > _LONGEST_REPEATED and self._uses[term] > 1):
                     text = self._define(term, text.code)
@@ -114,10 +118,20 @@ class Printer:
 
     def _operand(self, term: Term, binding: int) -> str:
         text = self._text(term)
-        return text.code if text.binding >= binding else f"({text.code})"
+        if text.binding >= binding:
+            return text.code
+        if not term.is_bool:
+            return f"({text.code})"
+        self.functions.add("holds")
+        return f"holds({text.code})"
 
     def _number(self, term: Term, binding: int = _IFF) -> str:
-        return f"bool2int({self(term)})" if term.is_bool else self._operand(term, binding)
+        if not term.is_bool:
+            return self._operand(term, binding)
+        if not term.args:
+            return f"bool2int({self(term)})"
+        self.functions.add("one_if")
+        return f"one_if({self(term)})"
 
     def _call(self, function: str, args: Sequence[Term]) -> Text:
         if function.startswith("fdc_"):
@@ -163,7 +177,7 @@ class Printer:
 
     def _junction(self, op: str, parts: Sequence[str]) -> Text:
         if len(parts) > _LONGEST_CHAIN:
-            return Text(f"{'forall' if op == 'and' else 'exists'}([{listed(parts)}])")
+            return Text(f"{'forall' if op == 'and' else 'exists'}([{listed(parts)}])", _OR)
         return Text(" /\\ ".join(parts), _AND) if op == "and" else Text(" \\/ ".join(parts), _OR)
 
     def _choice(self, term: Term) -> Text:
@@ -171,7 +185,9 @@ class Printer:
         if self._is_wide(term):
             self.functions.add("fdc_if")
             return Text(f"fdc_if({self(test)}, {', '.join([self._number(arg) for arg in branches])})")
-        then, otherwise = [self(arg) if term.is_bool else self._number(arg) for arg in branches]
+        then, otherwise = [
+            self._operand(arg, _COMPARE) if term.is_bool else self._number(arg) for arg in branches
+        ]
         return Text(f"if {self(test)} then {then} else {otherwise} endif", _IFF)
 
     def _is_wide(self, term: Term) -> bool:
@@ -216,7 +232,11 @@ class Printer:
 
     def _sum(self, term: Term) -> Text:
         parts, constant = t.addends(term)
-        if len(parts) > 1 and not constant and all(weight == 1 and arg.is_bool for weight, arg in parts):
+        if (
+            len(parts) > 1
+            and not constant
+            and all(w == 1 and arg.is_bool and not arg.args for w, arg in parts)
+        ):
             return Text(f"sum([{listed([self(arg) for arg in term.args])}])")
         signed = [(weight < 0, self._scaled(weight, arg)) for weight, arg in parts]
         if constant:
@@ -273,5 +293,5 @@ class Printer:
         if not enum:
             return Text(f"{entries}[{self._number(position, _SUM)} + 1]")
         name = self._names[position.value]
-        fresh = Definition(f"array[{enum.name}] of int", f"value_of_{name}", entries)
-        return Text(f"{self.tables.setdefault((enum.name, table), fresh).name}[{name}]")
+        values = Definition(f"array[{enum.name}] of int", f"value_of_{name}", entries)
+        return Text(f"{values.name if self.tables.setdefault(name, values) == values else entries}[{name}]")

@@ -107,12 +107,7 @@ def _origin(rule: Rule, model: Model) -> str:
 
 def _sections(rules: Mapping[Rule, Term], model: Model, printer: Printer) -> dict[str, list[Line]]:
     sections: dict[str, list[Line]] = {"tree": [], "clauses": [], "constraints": []}
-    mandatory = {rule.subject for rule in rules if rule.kind == "mandatory"}
     for rule, term in rules.items():
-        if rule.kind == "parent" and rule.subject in mandatory:
-            continue
-        if rule.kind == "mandatory":
-            term = t.iff(*term.args)
         line = Line(printer.constraint(term), [_origin(rule, model)])
         if rule.kind in TREE_KINDS:
             sections["tree"].append(line)

@@ -118,6 +118,8 @@ class Question:
             raise self.beyond_reach()
         flags = self.solver.flags
         options: dict[str, Any] = {"random_seed": seed % 2**31} if "-r" in flags else {}
+        # With its optimisations, MiniZinc 2.6 can lose a constraint or crash.
+        options |= {"no-half-reifications": True, "-O0": True}
         if search.objective:
             options["intermediate_solutions"] = "-a" in flags or "-i" in flags
         elif many:

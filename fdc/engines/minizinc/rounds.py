@@ -18,6 +18,7 @@ from fdc.emitters.minizinc.query import Search
 from fdc.engines.base import Stop
 from fdc.engines.minizinc.process import Row
 from fdc.engines.minizinc.question import Question
+from fdc.engines.minizinc.strategies import is_gecode
 from fdc.engines.progress import Progress
 from fdc.ir import terms as t
 
@@ -173,8 +174,8 @@ class Rounds:
             if not run.exhausted:
                 raise question.gave_up()
             self._refute(wanted)
-        elif run.exhausted and search.objective:
-            # A solver need not follow the search, so it has proved only that there is nothing better.
+        elif run.exhausted and search.objective and not (task.kind == "sweep" and is_gecode(question.solver)):
+            # This proves only that there is nothing better. Gecode alone is sure to skip no value in a sweep.
             values = wanted[index]
             ends = (reached, values.high) if search.maximise else (values.low, reached)
             self._refute({index: values & IntSet.between(*ends)})

@@ -49,7 +49,7 @@ class Strategies:
         signed = [
             term for term in self._inputs if self._box[term.value].low < 0 <= self._box[term.value].high
         ]
-        signs = Branching([t.compare("ge", term, t.ZERO) for term in signed], self._order, "indomain_max")
+        signs = self._branch([t.compare("ge", term, t.ZERO) for term in signed], self._order, "indomain_max")
         flags, *numbers = self._steps()
         return Search([flags, signs, *numbers], self.restarts)
 
@@ -61,13 +61,13 @@ class Strategies:
         """Solutions far apart, in which many of the wishes hold. With restarts, some come again."""
         if self.restarts:
             steps = self._steps("indomain_random", "indomain_random")
-            return Search([Branching(wishes, "random", "indomain_max"), *steps], restarts=True)
+            return Search([self._branch(wishes, "random", "indomain_max"), *steps], restarts=True)
         guesses = [rng.choice((flag, t.not_(flag))) for flag in self._flags]
         for term in self._inputs:
             domain = self._box[term.value]
             guesses.append(t.compare("ge", term, t.const(rng.randint(domain.low, domain.high))))
         shuffled = [*rng.sample(wishes, len(wishes)), *rng.sample(guesses, len(guesses))]
-        return Search([Branching(shuffled, "input_order", "indomain_max"), *self._steps()])
+        return Search([self._branch(shuffled, "input_order", "indomain_max"), *self._steps()])
 
     def climbing(self, objective: Term, maximise: bool) -> Search:
         """Any solution, then better and better ones."""
@@ -76,18 +76,24 @@ class Strategies:
 
     def bisecting(self, objective: Term, maximise: bool) -> Search:
         """The best solution first."""
-        lead = Branching(
+        lead = self._branch(
             [objective], "input_order", "indomain_reverse_split" if maximise else "indomain_split"
         )
         return Search([lead, *self._steps()], False, objective, maximise)
 
     def sweeping(self, term: Term) -> Search:
         """One solution for each value: the least comes first, and each must beat the one before."""
-        return Search([Branching([term], "input_order", "indomain_split"), *self._steps()], False, term, True)
+        return Search(
+            [self._branch([term], "input_order", "indomain_split"), *self._steps()], False, term, True
+        )
 
     def _steps(self, flag: str = "indomain_min", number: str = "indomain_split") -> list[Branching]:
         return [
-            Branching(self._flags, self._order, flag),
-            Branching(self._inputs, self._order, number),
-            Branching(self._derived, self._order, "indomain_split"),
+            self._branch(self._flags, self._order, flag),
+            self._branch(self._inputs, self._order, number),
+            self._branch(self._derived, self._order, "indomain_split"),
         ]
+
+    def _branch(self, terms: Sequence[Term], order: str, value: str) -> Branching:
+        # Chuffed fails on a search over Booleans if MiniZinc has fixed one of them, but not over integers.
+        return Branching(terms if self.restarts else [t.linear([(1, term)]) for term in terms], order, value)
