@@ -1,0 +1,50 @@
+PYTHON ?= python3
+BIN := .venv/bin
+FLAMAPY := .tools/flamapy
+CHUFFED := .tools/node_modules/minizinc/package.json
+
+.PHONY: demo test test-tools lint bench
+
+# Compile the event model, then configure it.
+demo: .venv/.installed
+	$(BIN)/fdc compile examples/event.fdf -o event.mzn
+	$(BIN)/fdc configure examples/event.fdf
+
+test: test-tools lint
+	$(BIN)/pytest -n 2
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Gecode, a browser, and Chuffed in the WebAssembly build of MiniZinc.
+test-tools: .venv/.installed-dev
+	@sh tests/tools/install-packages minizinc:minizinc chromium:chromium node:nodejs npm:npm
+	@test -f $(CHUFFED) || npm install --prefix .tools --no-save --no-audit --no-fund minizinc@4.5.1
+
+bench: .venv/.installed-dev
+	@test -d "$(MODELS)" || { echo "Name the folder of third-party models: make bench MODELS=dir" >&2; exit 2; }
+	@sh tests/tools/install-packages minizinc:minizinc
+	@$(MAKE) --no-print-directory $(FLAMAPY)/.installed
+	$(BIN)/python -m benchmarks "$(MODELS)"
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+		|| { echo "fdc needs Python 3.11 or later. Name one with PYTHON=..." >&2; exit 2; }
+	$(PYTHON) -m venv .venv || { echo "On Debian, run: sudo apt-get install python3-venv" >&2; exit 2; }
+
+.venv/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/.installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]' hatchling
+	@touch $@ .venv/.installed
+
+# flamapy pins an older python-sat, so it gets an environment of its own.
+$(FLAMAPY)/.installed:
+	$(PYTHON) -m venv $(FLAMAPY)
+	$(FLAMAPY)/bin/pip install --quiet --disable-pip-version-check flamapy==2.5.0
+	@touch $@
