@@ -17,6 +17,7 @@ LEGEND = "* your decision   = follows from the rules   ? incomplete: more values
 
 _WIDEST_COLUMN = 48
 _LONGEST_RULE = 400
+_MOST_RULES = 25
 
 
 def columns(rows: Sequence[Sequence[str]]) -> str:
@@ -84,9 +85,9 @@ def product_text(model: Model, product: Values) -> str:
     return columns(rows) or "(the empty product)"
 
 
-def rule_lines(rules: Iterable[Rule]) -> list[str]:
+def rule_lines(rules: Sequence[Rule]) -> list[str]:
     lines = []
-    for rule in rules:
+    for rule in rules[:_MOST_RULES]:
         text = rule.text if len(rule.text) <= _LONGEST_RULE else rule.text[:_LONGEST_RULE] + " ..."
         place = f"  line {rule.span.line}: "
         parts = [f"{rule.name}: {text}" if rule.name else text, rule.description[:_LONGEST_RULE]]
@@ -94,6 +95,8 @@ def rule_lines(rules: Iterable[Rule]) -> list[str]:
             line for part in parts for line in textwrap.wrap(printable(part), 110, break_on_hyphens=False)
         ]
         lines += [(" " * len(place) if at else place) + line for at, line in enumerate(wrapped)]
+    if len(rules) > _MOST_RULES:
+        lines.append(f"  ... and {len(rules) - _MOST_RULES:,} more; --json lists them all")
     return lines
 
 

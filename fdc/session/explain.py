@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import count
 from typing import Any
 
 from fdc.core.errors import NoAnswer
@@ -20,6 +21,9 @@ from fdc.session.minimal import minimal_conflict, smallest_repairs
 MOST_REPAIRS = 5
 _REPAIR_EFFORT = 250
 _SECONDS_FOR_ONE_TEST = 20
+_PATIENCE_TESTS = 200
+_PATIENCE_SECONDS = 5
+"""After both, a reason has hundreds of rules, and nobody is helped by waiting for a few less."""
 
 
 @dataclass
@@ -105,9 +109,12 @@ class Explainer:
         """Rules that leave no product within the limits, and whether each is proved to be needed."""
         finder = self._engine.core_finder(self._relaxed, limits)
         doubts = []
+        tests, patience = count(), Stop(_PATIENCE_SECONDS)
 
         def core(rules: Sequence[int]) -> Sequence[int] | None:
-            for method in filter(None, (finder, self._sibling_finder(limits))):
+            """A test that is not made, or not answered, keeps rules that may not be needed."""
+            endless = next(tests) > _PATIENCE_TESTS and patience.stopped
+            for method in filter(None, () if endless else (finder, self._sibling_finder(limits))):
                 try:
                     return method(rules, Stop(_SECONDS_FOR_ONE_TEST, stop))
                 except NoAnswer:

@@ -1,19 +1,43 @@
-"""Fits the decisions of a saved configuration to a model that may have changed since."""
+"""Takes many decisions at once, with few questions to the engine."""
 
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 
 from fdc.core.errors import InputError
 from fdc.engines.base import Engine, Stop
 from fdc.model.decisions import Decision, combined, limits_of
+from fdc.model.tree import Item, Limits
 from fdc.session.explain import Explainer
 from fdc.session.reading import Reader
 from fdc.session.saved import Loaded
 
 
+def accepted_count(wishes: Sequence[Decision], feasible: Callable[[Limits], bool], stop: Stop) -> int:
+    """How many of the decisions can be made in order before one is refused."""
+    standing: tuple[Decision, ...] = ()
+
+    def refused(end: int) -> bool:
+        stop.check()
+        return not feasible(limits_of(combined(standing, wishes[start : end + 1])))
+
+    # Between two decisions that replace others the limits only get tighter, so one question covers them all.
+    start = 0
+    earlier: dict[Item, tuple[Decision, ...]] = {}
+    for at, wish in enumerate([*wishes, None]):
+        own = earlier.get(wish.item, ()) if wish else ()
+        if wish is None or not all(decision.survives(wish) or decision == wish for decision in own):
+            if start < at and refused(at - 1):
+                return start + bisect_left(range(start, at), True, key=refused)
+            standing, start = combined(standing, wishes[start:at]), at
+        if wish:
+            earlier[wish.item] = combined(own, [wish])
+    return len(wishes)
+
+
 def what_fits(
     engine: Engine, reader: Reader, texts: Sequence[str], stop: Stop
 ) -> tuple[tuple[Decision, ...], Loaded]:
-    """Each decision is kept if it can be read and fits those kept before it."""
+    """For a model that may have changed: each decision is kept if it can be read and fits those before it."""
     loaded = Loaded()
     explainer = Explainer(engine)
     readable = []

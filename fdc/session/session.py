@@ -7,7 +7,6 @@ give raises `NoAnswer` and changes nothing.
 
 import threading
 import weakref
-from bisect import bisect_left
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from typing import Self, TypeVar
@@ -25,7 +24,7 @@ from fdc.session import anomalies, saved
 from fdc.session.computation import Computation, differences
 from fdc.session.explain import Explainer, Explanation
 from fdc.session.finish import decisions_for, finished_product
-from fdc.session.fitting import what_fits
+from fdc.session.fitting import accepted_count, what_fits
 from fdc.session.reading import Reader
 from fdc.session.solutions import Solutions, best_product, list_products
 from fdc.session.state import State
@@ -103,18 +102,8 @@ class Session:
         wishes = [self.reader.decision(text) for text in decisions]
         stop = self._stop(timeout)
 
-        def refused(count: int) -> bool:
-            return not self._feasible(limits_of(combined((), wishes[:count])), stop)
-
         with self._lock:
-            counts = range(1, len(wishes) + 1)
-            if len(combined((), wishes)) < len(wishes):
-                # Some replace others, so a later state says nothing about an earlier one.
-                accepted = next((count - 1 for count in counts if refused(count)), len(wishes))
-            else:
-                accepted = (
-                    bisect_left(counts, True, key=refused) if wishes and refused(len(wishes)) else len(wishes)
-                )
+            accepted = accepted_count(wishes, lambda limits: self._feasible(limits, stop), stop)
             standing = combined((), wishes[:accepted])
             self._step(standing)
             if accepted == len(wishes):
@@ -245,7 +234,10 @@ class Session:
 
     def load(self, path: StrPath, *, timeout: Timeout = None) -> saved.Loaded:
         """Replace the decisions, in one step, by those of a saved configuration that still fit the model."""
-        texts = saved.read_configuration(path)
+        return self.restore(saved.read_configuration(path), timeout=timeout)
+
+    def restore(self, texts: Sequence[str], *, timeout: Timeout = None) -> saved.Loaded:
+        """`load` for decisions that are not in a file."""
         with self._lock:
             after, loaded = self._ask(lambda stop: what_fits(self.engine, self.reader, texts, stop), timeout)
             self._step(after)
@@ -283,6 +275,8 @@ class Session:
     def _feasible(self, limits: Limits, timeout: Timeout) -> bool:
         current = self._current
         tighter = differences(current.limits, limits)
+        if current.decisions and not tighter:
+            return True
         if len(tighter) == 1 and current.progress.known[tighter[0]] & limits[tighter[0]]:
             return True
         bound = self._ground if differences(limits, current.limits) else current

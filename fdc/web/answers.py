@@ -4,7 +4,6 @@ The request's decisions replace whatever the session was used for before. A refu
 missing answer are told by `status`; a text that cannot be read raises `InputError`.
 """
 
-from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import wraps
@@ -15,8 +14,7 @@ from pydantic_core import to_json
 from fdc.core.errors import Conflict, InputError, NoAnswer
 from fdc.core.intset import EMPTY
 from fdc.engines.base import Stop
-from fdc.model.decisions import combined
-from fdc.session.saved import Loaded, configuration_text, product_text
+from fdc.session.saved import configuration_text, product_text
 from fdc.session.session import Session
 from fdc.session.solutions import Solutions
 from fdc.session.state import State
@@ -128,20 +126,7 @@ def solve(question: SolveQuestion, session: Session, stop: Stop) -> Json:
 @_one_answer()
 def restore(question: Question, session: Session, stop: Stop) -> Json:
     """Keep each decision that can be read and fits those kept before it."""
-    loaded = Loaded()
-    readable = []
-    for text in question.decisions:
-        stop.check()
-        try:
-            readable.append(session.reader.decision(text))
-        except InputError as error:
-            loaded.dropped.append((text, str(error)))
-    loaded.kept = [decision.text for decision in combined((), readable)]
-    while conflict := session.decide_all(loaded.kept, timeout=stop):
-        loaded.kept.remove(conflict.decision)
-        reason = session.explain(conflict.decision, timeout=stop).in_one_line()
-        loaded.dropped.append((conflict.decision, reason))
-    return loaded.as_dict()
+    return session.restore(question.decisions, timeout=stop).as_dict()
 
 
 def download(question: Question, name: str, session: Session, stop: Stop) -> list[Part]:
@@ -158,30 +143,12 @@ def download(question: Question, name: str, session: Session, stop: Stop) -> lis
 
 
 def _decide(session: Session, decisions: Sequence[str], stop: Stop) -> Conflict | None:
-    wishes = []
     for at, text in enumerate(decisions):
         try:
-            wishes.append(session.reader.decision(text))
+            session.reader.decision(text)
         except InputError as error:
             raise InputError(f"decisions[{at}]: {error}") from None
-
-    def replacing(count: int) -> bool:
-        stop.check()
-        return len(combined((), wishes[:count])) < count
-
-    # `decide_all` needs one check for decisions that only add up, but one each once any replaces another.
-    # A client that changes its mind sends a list that adds up, and then one more.
-    count = len(wishes)
-    if replacing(count):
-        count = bisect_left(range(1, count), True, key=replacing)
-    conflict = session.decide_all(decisions[:count], timeout=stop)
-    try:
-        for text in () if conflict else decisions[count:]:
-            stop.check()
-            session.decide(text, timeout=stop)
-    except Conflict as refusal:
-        return refusal
-    return conflict
+    return session.decide_all(decisions, timeout=stop)
 
 
 def _insist(session: Session, decisions: Sequence[str], stop: Stop) -> None:

@@ -1,6 +1,7 @@
 """Finds which of a set of rules clash with some limits, in one solver call: each rule gets a switch."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from fdc.core.errors import NoAnswer
 from fdc.core.intset import IntSet
@@ -68,24 +69,26 @@ class Cores:
         from fdc.engines.embedded.cpsat import solve
 
         terms = [self._problem.constraints[rule].term for rule in rules]
-        used = {term.value for term in t.subterms(terms) if term.op == "var"}
+        parts = t.subterms(terms)
+        used = {term.value for term in parts if term.op == "var"}
         domains: dict[int, IntSet] = limited(
             {index: self._problem.domains[index] for index in sorted(used)}, limits
         )
-        if magnitude(domains, terms) > LARGEST or any(
-            term.op in ("mul", "div", "mod") for term in t.subterms(terms)
-        ):
-            raise NoAnswer("without their ranges, these numbers are too wide to switch rules on and off")
-        translation = CpTranslation(domains)
-        switches = {}
-        for rule, term in zip(rules, terms, strict=True):
-            switch = translation.model.new_bool_var("")
-            translation.require(term, (switch,))
-            translation.model.add_assumption(switch)
-            switches[switch.index] = rule
-        solver, found = solve(translation.model, Stop(1, stop))
-        return (
-            None
-            if found
-            else [switches[index] for index in solver.sufficient_assumptions_for_infeasibility()]
-        )
+        if magnitude(domains, terms) > LARGEST or any(term.op in ("mul", "div", "mod") for term in parts):
+            raise NoAnswer("without their ranges, these numbers are too wide to leave rules out")
+        # Switches slow CP-SAT down a lot, so they are only worth a short try on many rules.
+        for switched in (True, False) if len(rules) == len(self._problem.constraints) else (False,):
+            translation = CpTranslation(domains)
+            switches = {}
+            for rule, term in zip(rules, terms, strict=True):
+                given = (translation.model.new_bool_var(""),) if switched else ()
+                translation.require(term, given)
+                translation.model.add_assumptions(given)
+                switches.update((switch.index, rule) for switch in given)
+            with suppress(NoAnswer):
+                solver, found = solve(
+                    translation.model, Stop(0.2 if switched else 2, stop), cp_model_presolve=not switched
+                )
+                core = solver.sufficient_assumptions_for_infeasibility() if switched and not found else None
+                return None if found else rules if core is None else [switches[index] for index in core]
+        raise NoAnswer("these rules are too hard without their ranges")
