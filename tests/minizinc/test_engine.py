@@ -13,6 +13,7 @@ from fdc.engines.minizinc import rounds
 from fdc.engines.minizinc.discovery import HOW_TO_GET, installed_solvers
 from fdc.engines.minizinc.engine import MiniZincEngine
 from fdc.engines.progress import Progress
+from fdc.lowering.lower import only_rules, relaxed
 from fdc.model.evaluate import broken_rules
 from fdc.pipeline import lower
 from tests.conftest import ROOT
@@ -67,7 +68,8 @@ def test_the_event_with_an_unbounded_length(monkeypatch):
         assert any("Carpet.Length is cut" in warning.message for warning in session.engine.warnings)
         session.decide("Band")
         answer = session.domains().as_dict()
-        assert answer["domains"]["Stage"] == [True] and "Stage" not in answer["open"]
+        assert answer["domains"]["Stage"] == [True]
+        assert set(answer["open"]) == {"Carpet.Length", "Carpet.Cost", "OverallCost"}
         runs = answer["domains"]["Carpet.Length"] + answer["open"]["Carpet.Length"]
         assert IntSet.of_runs(map(tuple, runs)) == IntSet.between(-(2**31), 2**31 - 1)
         session.decide("Length = 12")
@@ -108,9 +110,24 @@ def test_a_number_that_cannot_fit_gets_no_answer_unless_it_is_decided(engine_for
     assert engine.find({1: IntSet.single(5_000_000_007)}, Stop()) == (1, 5_000_000_007, 7)
 
 
+def test_searching_at_the_end_of_the_solvers_range(engine_for):
+    engine = engine_for("int X in [5..2147483646]; int Y in [7..9]; constraint X mod Y = 3;")
+    best = engine.optimise({}, 1, True, Stop(20))
+    assert best.proved and best.product[1] == max(2147483646 - 2147483643 % y for y in (7, 8, 9))
+
+
+def test_guarded_numbers_need_no_cut_in_an_explanation(monkeypatch):
+    model = fdc.load(ROOT / "examples" / "event.fdf")
+    engine = MiniZincEngine(lower(model), use_solver("gecode", monkeypatch))
+    limits = {model.by_key["OverallCost"].index: IntSet.single(25_000)}
+    problem = only_rules(relaxed(engine.problem), range(len(model.rules)), limits)
+    assert not engine.sibling(problem).feasible({}, Stop())
+
+
 def test_a_huge_range_is_listed_if_sparse_and_left_open_if_dense(engine_for):
     engine = engine_for(
-        "int N in [0..900]; int Sparse is N * 1000000; int Dense in [0..900000000]; constraint Dense >= 2 * N + 7;"
+        "int N in [0..900]; int Sparse is N * 1000000; int Dense in [0..900000000]; "
+        "constraint Dense >= 2 * N + 7;"
     )
     progress = progress_of(engine)
     assert progress.known[2] == progress.possible[2] == IntSet.of(range(0, 900_000_001, 1_000_000))

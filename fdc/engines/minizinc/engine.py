@@ -99,6 +99,12 @@ class MiniZincEngine(Engine):
         # There is a product, and what no constraint is left on can change in it at will.
         progress.found((i, values) for i, values in enumerate(question.possible) if i not in question.box)
         rounds.run()
+        relaxed = self._relaxed(question, stop) if question.cut else None
+        if relaxed:
+            wider = Progress(progress.possible, progress.known)
+            wider.restrict(enumerate(relaxed.possible))
+            Rounds(relaxed, wider, stop).run()
+            progress.restrict(enumerate(wider.possible))
         self._probe(limits, sorted(question.cut), progress, stop)
 
     def products(self, limits: Limits, stop: Stop, seed: int | None = None) -> Generator[Product, None, None]:
@@ -166,14 +172,16 @@ class MiniZincEngine(Engine):
         row = question.one(stop) if question.fitted.misfit is None else None
         if row is not None or not question.cut:
             return row
-        oversized = set(question.fitted.oversized)
-        fitting = [term for at, term in enumerate(question.fitted.constraints) if at not in oversized]
-        relaxed = self.sibling(Problem(self.problem.model, question.possible, []))._question(
-            {}, stop, fitting
-        )
+        relaxed = self._relaxed(question, stop)
         if relaxed is None or (not relaxed.cut and relaxed.one(stop) is None):
             return None
         raise question.beyond_reach()
+
+    def _relaxed(self, question: Question, stop: Stop) -> Question | None:
+        """The question without the constraints that overflow. What it rules out, no product has."""
+        oversized = set(question.fitted.oversized)
+        fitting = [term for at, term in enumerate(question.fitted.constraints) if at not in oversized]
+        return self.sibling(Problem(self.problem.model, question.possible, []))._question({}, stop, fitting)
 
     def _probe(self, limits: Limits, indices: Sequence[int], progress: Progress, stop: Stop) -> None:
         """Ask for single open values. Narrowing by one moves the cut, or makes it needless."""

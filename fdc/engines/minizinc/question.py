@@ -6,7 +6,7 @@ nothing was `cut`.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any
 
@@ -27,6 +27,8 @@ from fdc.ir.simplify import Simplifier
 from fdc.ir.terms import Term
 from fdc.model.tree import Attribute, Limits, Product
 
+_MOST_CASES = 32
+
 
 class Question:
     def __init__(
@@ -46,29 +48,53 @@ class Question:
             self.possible[index] &= values
         if problem.void or not all(self.possible):
             raise Contradiction
-        constraints = self._reduced(
-            [*(constraint.term for constraint in problem.constraints), *demands], stop
-        )
-        if whole:
-            searched = [index for index, domain in enumerate(self.possible) if domain.only is None]
-        else:
-            searched = sorted(part.value for part in t.subterms(constraints) if part.op == "var")
-        self.fitted = fit(
-            {index: self.possible[index] for index in searched}, constraints, largest_integer(solver)
-        )
-        stop.check()
+        self._fit([*(constraint.term for constraint in problem.constraints), *demands], whole, stop)
+        if self.fitted.cut and self._narrow_by_cases(stop):
+            self._fit(self.fitted.constraints, whole, stop)
         self.box = self.fitted.domains
         """The values that the solver tries, for the variables that it is given."""
         self.cut = self.fitted.cut
 
-    def _reduced(self, constraints: Sequence[Term], stop: Stop) -> list[Term]:
+    def _fit(self, constraints: Sequence[Term], whole: bool, stop: Stop) -> None:
         scopes = [t.variables(term) for term in _checking(constraints, stop)]
         narrow(self.possible, constraints, scopes, stop.check)
         simplify = Simplifier(self.possible)
-        left = dict.fromkeys(simplify(term) for term in _checking(constraints, stop))
-        if t.FALSE in left:
+        simplified = dict.fromkeys(simplify(term) for term in _checking(constraints, stop))
+        if t.FALSE in simplified:
             raise Contradiction
-        return [term for term in left if term is not t.TRUE]
+        left = [term for term in simplified if term is not t.TRUE]
+        if whole:
+            searched = [index for index, domain in enumerate(self.possible) if domain.only is None]
+        else:
+            searched = sorted(part.value for part in t.subterms(left) if part.op == "var")
+        self.fitted = fit(
+            {index: self.possible[index] for index in searched}, left, largest_integer(self.solver)
+        )
+        stop.check()
+
+    def _narrow_by_cases(self, stop: Stop) -> bool:
+        """Narrow with each guard of the oversized constraints on and off. Returns whether that gained.
+
+        A number that only `ifIn` and `ifOut` bound then needs no cut.
+        """
+        oversized = [self.fitted.constraints[position] for position in self.fitted.oversized]
+        guards = [part.value for part in t.subterms(oversized) if part.op == "var" and part.is_bool]
+        scoped = [(term, t.variables(term)) for term in self.fitted.constraints]
+        near = [(term, scope) for term, scope in scoped if not self.fitted.cut.isdisjoint(scope)]
+        before = self.possible.copy()
+        for guard in guards[:_MOST_CASES]:
+            cases = []
+            for value in self.possible[guard]:
+                case = self.possible.copy()
+                case[guard] = IntSet.single(value)
+                with suppress(Contradiction):
+                    narrow(case, [term for term, _ in near], [scope for _, scope in near], stop.check)
+                    cases.append(case)
+            if not cases:
+                raise Contradiction
+            for index in self.fitted.cut:
+                self.possible[index] = cases[0][index] | cases[-1][index]
+        return self.possible != before
 
     @cached_property
     def columns(self) -> list[int]:

@@ -4,11 +4,13 @@ import random
 from collections.abc import Sequence
 
 from fdc.emitters.minizinc.query import Branching, Search
-from fdc.emitters.minizinc.ranges import LARGEST
+from fdc.emitters.minizinc.ranges import LARGEST, size
 from fdc.engines.minizinc.discovery import SolverInfo
 from fdc.ir import terms as t
 from fdc.ir.intervals import Box
 from fdc.ir.terms import Term
+
+_UPWARD, _DOWNWARD = "indomain_split", "indomain_reverse_split"
 
 
 def is_gecode(solver: SolverInfo) -> bool:
@@ -49,9 +51,8 @@ class Strategies:
         signed = [
             term for term in self._inputs if self._box[term.value].low < 0 <= self._box[term.value].high
         ]
-        signs = self._branch([t.compare("ge", term, t.ZERO) for term in signed], self._order, "indomain_max")
-        flags, *numbers = self._steps()
-        return Search([flags, signs, *numbers], self.restarts)
+        signs = [t.compare("ge", term, t.ZERO) for term in signed]
+        return Search([*self._branch(signs, self._order, "indomain_max"), *self._steps()], self.restarts)
 
     def listing(self) -> Search:
         """Reaches each solution once."""
@@ -61,39 +62,50 @@ class Strategies:
         """Solutions far apart, in which many of the wishes hold. With restarts, some come again."""
         if self.restarts:
             steps = self._steps("indomain_random", "indomain_random")
-            return Search([self._branch(wishes, "random", "indomain_max"), *steps], restarts=True)
+            return Search([*self._branch(wishes, "random", "indomain_max"), *steps], restarts=True)
         guesses = [rng.choice((flag, t.not_(flag))) for flag in self._flags]
         for term in self._inputs:
             domain = self._box[term.value]
             guesses.append(t.compare("ge", term, t.const(rng.randint(domain.low, domain.high))))
         shuffled = [*rng.sample(wishes, len(wishes)), *rng.sample(guesses, len(guesses))]
-        return Search([self._branch(shuffled, "input_order", "indomain_max"), *self._steps()])
+        return Search([*self._branch(shuffled, "input_order", "indomain_max"), *self._steps()])
 
     def climbing(self, objective: Term, maximise: bool) -> Search:
         """Any solution, then better and better ones."""
-        steps = self._steps("indomain_max", "indomain_reverse_split") if maximise else self._steps()
+        steps = self._steps("indomain_max", _DOWNWARD) if maximise else self._steps()
         return Search(steps, self.restarts, objective, maximise)
 
     def bisecting(self, objective: Term, maximise: bool) -> Search:
         """The best solution first."""
-        lead = self._branch(
-            [objective], "input_order", "indomain_reverse_split" if maximise else "indomain_split"
-        )
-        return Search([lead, *self._steps()], False, objective, maximise)
+        lead = self._branch([objective], "input_order", _DOWNWARD if maximise else _UPWARD)
+        return Search([*lead, *self._steps()], False, objective, maximise)
 
     def sweeping(self, term: Term) -> Search:
         """One solution for each value: the least comes first, and each must beat the one before."""
-        return Search(
-            [self._branch([term], "input_order", "indomain_split"), *self._steps()], False, term, True
-        )
+        return Search([*self._branch([term], "input_order", _UPWARD), *self._steps()], False, term, True)
 
-    def _steps(self, flag: str = "indomain_min", number: str = "indomain_split") -> list[Branching]:
+    def _steps(self, flag: str = "indomain_min", number: str = _UPWARD) -> list[Branching]:
         return [
-            self._branch(self._flags, self._order, flag),
-            self._branch(self._inputs, self._order, number),
-            self._branch(self._derived, self._order, "indomain_split"),
+            *self._branch(self._flags, self._order, flag),
+            *self._branch(self._inputs, self._order, number),
+            *self._branch(self._derived, self._order, _UPWARD),
         ]
 
-    def _branch(self, terms: Sequence[Term], order: str, value: str) -> Branching:
-        # Chuffed fails on a search over Booleans if MiniZinc has fixed one of them, but not over integers.
-        return Branching(terms if self.restarts else [t.linear([(1, term)]) for term in terms], order, value)
+    def _branch(self, terms: Sequence[Term], order: str, value: str) -> list[Branching]:
+        if not self.restarts:
+            # Chuffed fails on a search over Booleans if MiniZinc has fixed one of them.
+            return [Branching([t.linear([(1, term)]) for term in terms], order, value)]
+        if value not in (_UPWARD, _DOWNWARD):
+            return [Branching(terms, order, value)]
+        return [Branching([half for term in terms for half in self._halvable(term, value)], order, value)]
+
+    def _halvable(self, term: Term, direction: str) -> list[Term]:
+        """Gecode adds a range's ends to halve it, and never finishes if that overflows.
+
+        A large variable is therefore searched as its negative and its positive part, each centred on zero.
+        """
+        if size(self._box[term.value]) <= LARGEST // 2:
+            return [term]
+        below = t.linear([(1, t.extreme("min", [term, t.ZERO]))], LARGEST // 2)
+        above = t.linear([(1, t.extreme("max", [term, t.ZERO]))], -LARGEST // 2)
+        return [below, above] if direction == _UPWARD else [above, below]
