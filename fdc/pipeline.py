@@ -7,11 +7,13 @@ from fdc.core.diagnostics import Source
 from fdc.core.errors import Report
 from fdc.core.files import StrPath, decode, from_text, read_bytes
 from fdc.core.limits import allow_deep_nesting
+from fdc.core.memory import building
 from fdc.ir.problem import Problem
 from fdc.lowering.lower import constraints_of, to_problem
 from fdc.model.tree import Model
 
 
+@building()
 def load(path: StrPath) -> Model:
     """Read a model in any format. Raises `ModelError`, which holds the diagnostics."""
     allow_deep_nesting()
@@ -25,6 +27,7 @@ def load(path: StrPath) -> Model:
     return _checked(model or _read_fdf(decode(name, data, report), report))
 
 
+@building()
 def loads(text: str, name: str = "<text>") -> Model:
     """Read a model from FdFeatures text."""
     allow_deep_nesting()
@@ -60,6 +63,7 @@ def _checked(model: Model) -> Model:
     return model
 
 
+@building()
 def _passes(model: Model) -> tuple[Analysis, Problem]:
     if model.lowered is None:
         constraints = constraints_of(model)

@@ -81,7 +81,9 @@ class Explainer:
 
         if not clash(standing):
             return Explanation(True, f"{wish.text} is possible", wish=wish.text)
-        decisions = minimal_conflict(standing, clash)
+        decisions = minimal_conflict(
+            sorted(standing, key=lambda decision: decision.item is not wish.item), clash
+        )
         rules, minimal = self.clashing_rules(limits_of([*decisions, wish]), stop)
         texts = [decision.text for decision in decisions]
         result = Explanation(

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from fdc.core.errors import Conflict
 from fdc.core.intset import BOTH, EMPTY, FALSE, TRUE, IntSet
+from fdc.core.memory import building
 from fdc.model.decisions import Decision
 from fdc.model.tree import Item, Model
 
@@ -74,6 +75,7 @@ class State:
         status = "void" if self.status == "void" else "conflict"
         return self.as_dict() | {"status": status, "refused": conflict.decision, "error": str(conflict)}
 
+    @building()
     def as_dict(self) -> dict[str, Any]:
         """The object that `fdc domains --json` prints."""
         domains = {

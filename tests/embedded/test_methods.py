@@ -9,7 +9,7 @@ import pytest
 import fdc
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
-from fdc.engines.embedded import chain, cut, following
+from fdc.engines.embedded import chain, counting, cut, following, sat
 from fdc.engines.embedded.bracket import BracketMethod
 from fdc.engines.embedded.counting import count
 from fdc.engines.embedded.engine import EmbeddedEngine
@@ -119,8 +119,11 @@ def test_random_models(method):
     assert set(FORCED[method][:1]) <= seen
 
 
-@pytest.mark.parametrize("method", ["sat", "table"])
-def test_random_logic(method):
+@pytest.mark.parametrize("variant", ["sat", "sat, flipping", "table"])
+def test_random_logic(variant, monkeypatch):
+    method = variant.split(",")[0]
+    if "flipping" in variant:
+        monkeypatch.setattr(sat, "_STALLED", 0)
     for seed in range(80):
         model = random_model(seed, arithmetic=False, features=11)
         agree(model, brute_force(model), FORCED[method], seed, 12)
@@ -176,6 +179,13 @@ def check_counts(model, products, seed):
 def test_counts_of_random_models():
     for seed in range(50):
         model = random_model(seed)
+        check_counts(model, brute_force(model), seed)
+
+
+def test_counts_by_ganak(monkeypatch):
+    monkeypatch.setattr(counting, "_CELLS_FOR_LOGIC", 0)
+    for seed in range(15):
+        model = random_model(seed, arithmetic=False, features=11)
         check_counts(model, brute_force(model), seed)
 
 

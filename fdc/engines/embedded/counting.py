@@ -17,6 +17,7 @@ from fdc.ir.problem import Problem
 from fdc.model.tree import Limits
 
 _ENCODING_BUDGET = 300_000
+_CELLS_FOR_LOGIC = 10_000_000
 
 
 def count(problem: Problem, limits: Limits, features: bool, stop: Stop) -> int:
@@ -47,11 +48,13 @@ def _count_part(part: Part, counted: Collection[int], jobs: list[Job], stop: Sto
     whole = all(index in counted or index in part.definitions for index in part.domains)
     if computed := part.unrestricted(index for index in part.domains if whole or index not in counted):
         return _count_split(part.without(computed, stop), counted, jobs, stop)
-    if whole and not is_logic(part.terms):
-        method = prepare(part, (TableMethod, SumsMethod), stop)
-        with suppress(Unfit):
-            if isinstance(method, TableMethod | SumsMethod):
-                return method.count({}, stop)
+    with suppress(Unfit):
+        if whole and is_logic(part.terms):
+            # Most parts are trees of groups, which small tables count faster than Ganak starts.
+            return TableMethod(part, stop, _CELLS_FOR_LOGIC).count({}, stop)
+        method = prepare(part, (TableMethod, SumsMethod), stop) if whole else None
+        if isinstance(method, TableMethod | SumsMethod):
+            return method.count({}, stop)
     with suppress(TooLarge):
         cnf = Cnf(
             part.domains, _ENCODING_BUDGET if whole or len(part.domains) > 30 else _ENCODING_BUDGET // 30

@@ -162,6 +162,8 @@ class CpSat:
         progress.restrict((index, self.box[index]) for index in wanted)
         few = [index for index in wanted if progress.possible[index].size <= FEW_VALUES]
         many = [index for index in wanted if progress.possible[index].size > FEW_VALUES]
+        if not all(progress.known[index] for index in wanted) and (solution := self.find()):
+            self._neighbours.note(solution, wanted, progress)
         if progress.focus in many:
             self._ends([progress.focus], wanted, progress)
         self._search(lambda: progress.unsettled(few), wanted, progress)
@@ -180,6 +182,9 @@ class CpSat:
             possible = progress.possible[index]
             if (possible.high if maximise else possible.low) in progress.known[index]:
                 continue
+            if not self._exact:
+                # The best within cut domains would be no end.
+                return
             best = self.optimise(index, maximise)
             if best:
                 end = best[0][index]

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from fdc.core.graph import connected, strong_components
 from fdc.core.intset import IntSet
+from fdc.core.memory import building
 from fdc.engines.base import Stop
 from fdc.ir import terms as t
 from fdc.ir.intervals import Intervals
@@ -88,6 +89,7 @@ def limited(domains: Mapping[int, IntSet], limits: Limits) -> dict[int, IntSet]:
     return {index: domain & limits[index] if index in limits else domain for index, domain in domains.items()}
 
 
+@building()
 def split(domains: Mapping[int, IntSet], constraints: Sequence[Term], stop: Stop) -> Split | None:
     """The same solutions as independent parts, or None if propagation shows that there are none."""
     box = dict(domains)

@@ -15,7 +15,7 @@ from fdc.core.intset import BOTH, EMPTY, FALSE, TRUE, IntSet
 from fdc.engines.base import Stop
 from fdc.engines.embedded.method import Method, Unfit, Values, watching
 from fdc.engines.embedded.parts import Part
-from fdc.engines.embedded.witnesses import Witnesses
+from fdc.engines.embedded.witnesses import Batch, Witnesses, batch_of
 from fdc.engines.progress import Progress
 from fdc.ir.cnf import Cnf, TooLarge
 from fdc.model.tree import Limits
@@ -24,6 +24,8 @@ SMALL_DOMAIN = 256
 
 _QUICK_CONFLICTS = 500
 _PUBLISH_SECONDS = 0.1
+_STALLED = 100
+"""Once this many calls seem to be needed, as for a long list of alternatives, flipping is tried instead."""
 _BOOLEAN = ((EMPTY, TRUE), (FALSE, BOTH))
 
 
@@ -101,8 +103,26 @@ class SatMethod(Method):
         for literal in reference:
             seen[literal] = 1
         unseen = [literal for literal in self._wanted if not seen[literal] and -literal not in implied]
-        models = [_as_bytes(reference)]
-        published, focus, steered = time.monotonic(), None, 0
+        if unseen or not self._witnesses:
+            self._search(unseen, assumptions, implied, reference, seen, progress, stop)
+        progress.settle(self._domains(seen))
+        return []
+
+    def _search(
+        self,
+        unseen: list[int],
+        assumptions: list[int],
+        implied: set[int],
+        model: list[int],
+        seen: list[int],
+        progress: Progress,
+        stop: Stop,
+    ) -> None:
+        """Mark each unseen literal as seen, or refute it."""
+        native = self._solver.native
+        models = [_as_bytes(model)]
+        batches: list[Batch] = []
+        published, focus, steered, flipping = time.monotonic(), None, 0, True
         while unseen:
             if focus != progress.focus:
                 focus = progress.focus
@@ -115,20 +135,24 @@ class SatMethod(Method):
                 native.set_phases(unseen)
                 steered, self._phases_lean = len(models), False
             literal = unseen.pop()
-            if self._solver.solve([*assumptions, literal], stop):
-                model = native.get_model()
-                models.append(_as_bytes(model))
-                for each in (literal, *unseen):
-                    seen[each] = model[abs(each) - 1] == each
-                unseen = [each for each in unseen if not seen[each]]
-            else:
+            if not self._solver.solve([*assumptions, literal], stop):
                 self._refuted[literal] = needs = frozenset(native.get_core() or ()) - {literal}
                 if not needs:
                     native.add_clause([-literal])
+                continue
+            model, before = native.get_model(), len(unseen) + 1
+            models.append(_as_bytes(model))
+            for each in (literal, *unseen):
+                seen[each] = model[abs(each) - 1] == each
+            unseen = [each for each in unseen if not seen[each]]
+            if flipping and len(unseen) > _STALLED * (before - len(unseen)):
+                batches.append(self._witnesses.variants(model, unseen, implied, stop))
+                for at, each in enumerate(unseen):
+                    seen[each] = batches[-1].everyone >> at & 1
+                flipping = 4 * batches[-1].everyone.bit_count() > len(unseen)
+                unseen = [each for each in unseen if not seen[each]]
         if len(models) > 1 or not self._witnesses:
-            self._witnesses.add(models)
-        progress.settle(self._domains(seen))
-        return []
+            self._witnesses.add([*batches, batch_of(models)])
 
     def _assumptions(self, limits: Limits) -> list[int]:
         return [

@@ -7,14 +7,14 @@ from fdc.engines.base import Stop
 from fdc.engines.embedded.jointree import JoinTree, Masks
 from fdc.engines.embedded.method import Method, Values
 from fdc.engines.embedded.parts import Part
-from fdc.engines.embedded.tabulate import Tabulator
+from fdc.engines.embedded.tabulate import MOST_CELLS, Tabulator
 from fdc.engines.progress import Progress
 from fdc.model.tree import Limits
 
 
 class TableMethod(Method):
-    def __init__(self, part: Part, stop: Stop) -> None:
-        tabulator = Tabulator(part, stop)
+    def __init__(self, part: Part, stop: Stop, cells: int = MOST_CELLS) -> None:
+        tabulator = Tabulator(part, stop, cells=cells)
         tabulator.join_linked()
         root, *others = tabulator.tables()
         for other in others:

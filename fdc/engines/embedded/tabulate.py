@@ -67,7 +67,7 @@ class Table:
 class Tabulator:
     """`totals` are sums that are never finished: their subtotals stay in the tables for the caller to take."""
 
-    def __init__(self, part: Part, stop: Stop, totals: Sequence[Term] = ()) -> None:
+    def __init__(self, part: Part, stop: Stop, totals: Sequence[Term] = (), cells: int = MOST_CELLS) -> None:
         roots = [*part.constraints, *totals]
         largest = magnitude(part.domains, roots)
         free = [index for index in part.domains if index not in part.definitions]
@@ -76,7 +76,7 @@ class Tabulator:
         self.nodes: list[Node] = []
         self._dtype = np.int32 if largest < 2**30 else np.int64
         self._stop = stop
-        self._cells = 0
+        self._cells = cells
         self._bounds = Intervals(part.domains)
         self._domains = part.domains
         self._totals = set(totals)
@@ -159,8 +159,8 @@ class Tabulator:
 
     def _spend(self, cells: int) -> None:
         self._stop.check()
-        self._cells += cells
-        if self._cells > MOST_CELLS:
+        self._cells -= cells
+        if self._cells < 0:
             raise Unfit
 
     def _leaf(self, variable: Term) -> Table:

@@ -40,6 +40,13 @@ def _nodes(parts: Parts) -> list[Node]:
     return [part for part in parts if isinstance(part, Node)]
 
 
+def _subtracted(term: Node) -> Node:
+    """The sign of an addend is no level of nesting."""
+    node = Node("neg", term.span, (term,))
+    node.depth = term.depth
+    return node
+
+
 class TreeBuilder:
     report: Report
     descriptions: dict[int, str]
@@ -203,7 +210,7 @@ class TreeBuilder:
 
     def sum(self, parts: Parts) -> Node:
         pairs = zip(parts[1::2], parts[2::2], strict=True)
-        rest = [term if sign.type == "PLUS" else Node("neg", term.span, (term,)) for sign, term in pairs]
+        rest = [term if sign.type == "PLUS" else _subtracted(term) for sign, term in pairs]
         return self._node("add", _over(parts[0], parts[-1]), parts[0], *rest)
 
     def product(self, parts: Parts) -> Node:
