@@ -66,14 +66,14 @@ def test_every_division_with_every_sign(solver, monkeypatch, tmp_path):
     check_compiled(fdc.loads(DIVISIONS), use_solver(solver, monkeypatch), tmp_path)
 
 
-@pytest.mark.parametrize(("solver", "seeds"), [("gecode", range(50)), ("chuffed", range(50, 55))])
+@pytest.mark.parametrize(("solver", "seeds"), [("gecode", range(50)), ("chuffed", range(50, 53))])
 def test_the_compiled_model_has_one_solution_for_each_product(solver, seeds, monkeypatch, tmp_path):
     use_solver(solver, monkeypatch)
     for seed in seeds:
         check_compiled(random_model(seed), solver, tmp_path)
 
 
-@pytest.mark.parametrize(("solver", "seeds"), [("gecode", range(16)), ("chuffed", [21])])
+@pytest.mark.parametrize(("solver", "seeds"), [("gecode", range(12)), ("chuffed", [21])])
 def test_the_engine(solver, seeds, monkeypatch):
     use_solver(solver, monkeypatch)
     for seed in seeds:

@@ -82,12 +82,14 @@ class Strategies:
 
     def sweeping(self, term: Term) -> Search:
         """One solution for each value: the least comes first, and each must beat the one before."""
-        return Search([*self._branch([term], "input_order", _UPWARD), *self._steps()], False, term, True)
+        lead = self._branch([term], "input_order", _UPWARD)
+        # With a total fixed, the widest of its inputs is best left to follow from the others.
+        return Search([*lead, *self._steps(order="first_fail")], False, term, True)
 
-    def _steps(self, flag: str = "indomain_min", number: str = _UPWARD) -> list[Branching]:
+    def _steps(self, flag: str = "indomain_min", number: str = _UPWARD, order: str = "") -> list[Branching]:
         return [
             *self._branch(self._flags, self._order, flag),
-            *self._branch(self._inputs, self._order, number),
+            *self._branch(self._inputs, order or self._order, number),
             *self._branch(self._derived, self._order, _UPWARD),
         ]
 
