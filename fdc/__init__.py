@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fdc.core.errors import Conflict, FdcError, InputError, ModelError, NoAnswer
+    from fdc.emitters.convert import to_minizinc
     from fdc.model.tree import Model
-    from fdc.pipeline import load, loads, to_minizinc
+    from fdc.pipeline import load, loads
     from fdc.session.session import Session
     from fdc.session.state import State
 
@@ -32,7 +33,9 @@ _HOMES = {
     "Model": "model.tree",
     "Session": "session.session",
     "State": "session.state",
-    **dict.fromkeys(("load", "loads", "to_minizinc"), "pipeline"),
+    "load": "pipeline",
+    "loads": "pipeline",
+    "to_minizinc": "emitters.convert",
 }
 
 

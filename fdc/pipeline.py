@@ -42,13 +42,6 @@ def domain_analysis(model: Model) -> Analysis:
     return _passes(model)[0]
 
 
-def to_minizinc(model: Model) -> str:
-    """A standalone MiniZinc model with one solution for each product."""
-    from fdc.emitters.minizinc import emit
-
-    return emit(lower(model)).text
-
-
 def _read_fdf(source: Source, report: Report) -> Model:
     from fdc.readers.fdf.parser import parse
     from fdc.resolve.declarations import resolve

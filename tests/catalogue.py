@@ -4,17 +4,15 @@ import random
 
 
 def catalogue(options, seed=0, group=5, rules=0.05, price=(0, 40_000), weight=(0, 3_000), extra=""):
-    """FdFeatures text: groups of options with a price in cents and a weight, and `rules` per option across them."""
+    """Groups of options with a price in cents and a weight, and `rules` per option across the groups."""
     rng = random.Random(seed)
     lines = ["root feature Catalogue {"]
     for start in range(0, options, group):
         kind = rng.choice(["oneOf", "oneOf", "oneOf", "[1..2]"])
         lines.append(f"  feature G{start}{rng.choice(['', '', ' : optional'])} {{ group {kind} {{")
         for number in range(start, min(start + group, options)):
-            cents = rng.randint(*price)
-            lines.append(
-                f"    feature O{number} {{ const decimal(2) Cost = {cents} / 100.0; const int Mass = {rng.randint(*weight)}; }}"
-            )
+            cost = f"const decimal(2) Cost = {rng.randint(*price)} / 100.0;"
+            lines.append(f"    feature O{number} {{ {cost} const int Mass = {rng.randint(*weight)}; }}")
         lines.append("  } }")
     for _ in range(round(options * rules)):
         one, other = rng.sample(range(options), 2)

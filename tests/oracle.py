@@ -106,7 +106,8 @@ class RandomModel:
         if depth <= 0 or roll < 0.15:
             if self.members and roll < 0.3:
                 name = rng.choice(list(self.members))
-                return f"({name} {rng.choice(['=', '!='])} {rng.choice(self.members[name] + list(self.members))})"
+                others = self.members[name] + list(self.members)
+                return f"({name} {rng.choice(['=', '!='])} {rng.choice(others)})"
             return rng.choice(self.features + self.named("bool"))
         if self.kinds and roll < 0.6:
             a, b = self.number(depth), self.number(depth - 1)

@@ -126,7 +126,7 @@ def _narrow_by_cases(
     scopes: dict[Rule, list[int]],
     domains: list[IntSet],
 ) -> None:
-    """Bound numbers that only alternatives bound: the two states of their feature, or the sides of an `or`."""
+    """Bound numbers that only alternatives bound: the states of their feature, or the sides of an `or`."""
     around: dict[int, list[Constraint]] = {number.index: [] for number in numbers}
     for constraint in constraints if numbers else ():
         for index in scopes[constraint.rule]:

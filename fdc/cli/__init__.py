@@ -10,8 +10,9 @@ from typing import Annotated
 import typer
 
 import fdc
-from fdc.cli import compiling, configuring, questions, serve
+from fdc.cli import compiling, configuring, questions
 from fdc.cli.options import Exit, warn
+from fdc.cli.serve import serve as serve_command
 from fdc.core.errors import Conflict, FdcError, ModelError, NoAnswer
 
 app = typer.Typer(
@@ -52,7 +53,7 @@ def _root(
 for _name, _command in {
     "compile": compiling.compile_,
     "configure": configuring.configure,
-    "serve": serve.serve,
+    "serve": serve_command,
     "check": questions.check,
     "domains": questions.domains,
     "solve": questions.solve,

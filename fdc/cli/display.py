@@ -43,7 +43,8 @@ def domain_text(state: State, item: Item, most: int = 6) -> str:
         and known
         and (known.low, known.high) == (state.possible[item.index].low, state.possible[item.index].high)
     ):
-        return f"{item.show(known.low)}..{item.show(known.high)} ({plural(unsettled.size, 'value')} between not checked)"
+        ends = f"{item.show(known.low)}..{item.show(known.high)}"
+        return f"{ends} ({plural(unsettled.size, 'value')} between not checked)"
     pending = f"not known yet: {item.show_set(unsettled, 3)}"
     return f"{values_text(item, known, most)} ({pending})" if known else pending
 
@@ -110,9 +111,8 @@ def explanation_text(explanation: Explanation) -> str:
     if explanation.nearest is not None:
         lines.append(f"The nearest possible value is {explanation.nearest}.")
     if explanation.repairs:
-        lines.append(
-            f"To allow {printable(explanation.wish or 'it')}, retract{' one of' * (len(explanation.repairs) > 1)}:"
-        )
+        verb = "retract one of" if len(explanation.repairs) > 1 else "retract"
+        lines.append(f"To allow {printable(explanation.wish or 'it')}, {verb}:")
         lines += [
             f"  {at}. {printable(listing(keys, most=30))}" for at, keys in enumerate(explanation.repairs, 1)
         ]

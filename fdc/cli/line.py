@@ -37,7 +37,7 @@ COMMANDS = {
 }
 _USAGES = {usage.split()[0]: usage for usage in COMMANDS}
 _ALIASES = {"exit": "quit", "?": "help", "minimise": "minimize", "maximise": "maximize"}
-_DECISIONS = "Type a decision, such as: Band | not Band | Color = Red | Color != Red | Width in [80..120] | Price <= 900"
+_DECISIONS = "Type a decision: Band | not Band | Color = Red | Width in [80..120] | Price <= 900"
 
 _MOST_CHANGES = 25
 _MOST_AT_START = 60
@@ -144,9 +144,8 @@ class LineSession:
         model = state.model
         if state.status == "void":
             return ""
-        lines = [
-            f"{printable(model.root.name)}: {plural(len(model.features), 'feature')}, {plural(len(model.attributes), 'attribute')}."
-        ]
+        size = f"{plural(len(model.features), 'feature')}, {plural(len(model.attributes), 'attribute')}"
+        lines = [f"{printable(model.root.name)}: {size}."]
         if len(model.items) <= _MOST_AT_START:
             lines += [display.domains_text(state), display.LEGEND]
         else:

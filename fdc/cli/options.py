@@ -1,4 +1,4 @@
-"""The options and the output that commands share. Results go to standard output, all else to standard error."""
+"""What commands share. Results go to standard output, all else to standard error."""
 
 import json
 import os

@@ -51,7 +51,7 @@ def opened(
 
 
 def apply_options(session: "Session", load: str | None, sets: list[str] | None, stop: "Stop") -> None:
-    """Raises `Conflict` at the first --set that is refused. Saved decisions that no longer fit are warnings."""
+    """Raises `Conflict` at the first refused --set. Saved decisions that no longer fit are warnings."""
     with working(lambda: "checking the decisions"):
         if load:
             for text, reason in session.load(load, timeout=stop).dropped:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def building() -> Iterator[None]:
-    """The collector would walk a large model again and again while many objects are made, and free nothing."""
+    """The collector would walk a large model again and again as objects are made, and free nothing."""
     if not gc.isenabled():
         yield
         return

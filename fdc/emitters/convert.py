@@ -28,3 +28,10 @@ def convert(model: Model, format: str) -> tuple[str, list[Diagnostic]]:
         raise InputError(f"cannot write the format '{format}'; there are {listing(FORMATS)}")
     report.raise_errors()
     return text, report.diagnostics
+
+
+def to_minizinc(model: Model) -> str:
+    """A standalone MiniZinc model with one solution for each product."""
+    from fdc.emitters.minizinc import emit
+
+    return emit(lower(model)).text

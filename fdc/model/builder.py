@@ -200,8 +200,9 @@ class ModelBuilder:
                 const(MAXDOM_HIGH * step) if above else OPEN,
             )
             test = apply("in", attribute.expr, apply("range", low, high))
-            ends = f"{attribute.show(MAXDOM_LOW) if below else '*'}..{attribute.show(MAXDOM_HIGH) if above else '*'}"
-            wording = f"{attribute.key} has no bounds of its own, so it lies in {ends}"
+            least = attribute.show(MAXDOM_LOW) if below else "*"
+            most = attribute.show(MAXDOM_HIGH) if above else "*"
+            wording = f"{attribute.key} has no bounds of its own, so it lies in {least}..{most}"
             self._clause(attribute, Clause("in", guard, test, implicit=True), attribute.span, wording)
 
 

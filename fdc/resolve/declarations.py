@@ -90,9 +90,16 @@ class _Resolver:
     ) -> Feature:
         key, spelling = self._names(parent, declaration.name, suffix)
         feature = self.builder.feature(
-            declaration.name + suffix, declaration.span, parent, key=key, spelling=spelling, mandatory=mandatory,
-            group=group, abstract="abstract" in declaration.modifiers, description=declaration.description,
-        )  # fmt: skip
+            declaration.name + suffix,
+            declaration.span,
+            parent,
+            key=key,
+            spelling=spelling,
+            mandatory=mandatory,
+            group=group,
+            abstract="abstract" in declaration.modifiers,
+            description=declaration.description,
+        )
         if parent and not suffix:
             self.scopes.declare(parent, declaration.name, feature)
         # Constants come first, because they can size the declarations around them.
@@ -183,7 +190,7 @@ class _Resolver:
         if not self.scopes.is_free(parent, declaration.name, declaration.span):
             return
         members: dict[str, Span] = {}
-        numbers = []
+        numbers: list[int] = []
         for step, value in declaration.choices:
             first = members.setdefault(step.name, step.span)
             if first is not step.span:
@@ -198,9 +205,17 @@ class _Resolver:
             numbers.append(self.check.whole_number(value, parent) or 0 if value else len(numbers))
         key, spelling = self._names(parent, declaration.name)
         attribute = self.builder.attribute(
-            declaration.name, declaration.span, parent, declaration.type, key=key, spelling=spelling,
-            places=declaration.places, members=list(members), numbers=numbers, description=declaration.description,
-        )  # fmt: skip
+            declaration.name,
+            declaration.span,
+            parent,
+            declaration.type,
+            key=key,
+            spelling=spelling,
+            places=declaration.places,
+            members=list(members),
+            numbers=numbers,
+            description=declaration.description,
+        )
         self.scopes.declare(parent, declaration.name, attribute)
         self.bodies.append((declaration, attribute))
 
@@ -254,7 +269,7 @@ class _Resolver:
                     row.span, "a table has allow rows or forbid rows, not both", "split it in two"
                 )
             elif len(row.cells) != len(columns):
-                message = f"this row has {plural(len(row.cells), 'cell')}, but the table has {plural(len(columns), 'column')}"
+                message = f"this row has {plural(len(row.cells), 'cell')} instead of {len(columns)}"
                 self.report.error(row.span, message, "write * for any value")
             else:
                 cells = [

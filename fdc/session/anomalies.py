@@ -138,7 +138,8 @@ def _anomalies(
         if feature.key in core or feature.index in forced:
             findings.false_optional.append(feature.key)
             parent = feature.parent if feature.index in forced else None
-            message = f"{feature.key} is false-optional: every product {f'with {parent.key} ' if parent else ''}has it"
+            products = f"every product with {parent.key}" if parent else "every product"
+            message = f"{feature.key} is false-optional: {products} has it"
             limits = {feature.index: FALSE} | ({parent.index: TRUE} if parent else {})
             yield (
                 Diagnostic(

@@ -18,7 +18,7 @@ class Computation:
     def __init__(
         self, problem: Problem, decisions: Sequence[Decision], earlier: Iterable["Computation"] = ()
     ) -> None:
-        """Starts from the `earlier` computations, the closest last. There must be a product if there are decisions."""
+        """Reuses the `earlier` computations, the closest last. Any decisions must leave a product."""
         self.problem = problem
         self.decisions = decisions
         self.limits = limits_of(decisions)
@@ -39,7 +39,7 @@ class Computation:
             elif len(narrower) == 1 and known is None:
                 known = [EMPTY] * len(possible)
                 known[narrower[0]] = their_known[narrower[0]] & self.limits[narrower[0]]
-        self.progress = Progress(possible, known)
+        self.progress: Progress = Progress(possible, known)
         self.progress.restrict(self.limits.items())
         if problem.void:
             self.progress.no_product()

@@ -30,7 +30,7 @@ def minimal_conflict(elements: Sequence[T], clash: Clash[T]) -> list[T]:
 
 
 def smallest_repairs(size: int, clash: Clash[int], most: int, effort: int) -> tuple[list[list[int]], bool]:
-    """Minimal subsets of `range(size)` whose removal ends the clash, and whether they are proved the smallest.
+    """Minimal subsets of `range(size)` whose removal ends the clash, and whether none is smaller.
 
     A repair meets every conflict, so candidates are smallest hitting sets of the conflicts found so far.
     That can take exponentially many tests; after `effort` of them, repairs are only made minimal.

@@ -75,7 +75,7 @@ class Session:
         return [decision.text for decision in self._current.decisions]
 
     def decide(self, decision: str, *, retracting: Iterable[str] = (), timeout: Timeout = None) -> None:
-        """Make a decision, or raise `Conflict`. To apply a repair in the same step, name it in `retracting`."""
+        """Make a decision, or raise `Conflict`. `retracting` applies a repair in the same step."""
         wish = self.reader.decision(decision)
         with self._lock:
             standing = self._without(retracting)

@@ -36,7 +36,7 @@ def compute(term: Term, args: Sequence[Any], dtype: type) -> Any:
         return reduce(FOLDS[op], args)
     if op == "if" and term.is_bool:
         return np.where(*args)
-    numbers = [np.asarray(arg, dtype) for arg in args]
+    numbers: list[Array] = [np.asarray(arg, dtype) for arg in args]
     if op == "sum":
         return sum((arg * weight for weight, arg in zip(term.value[0], numbers, strict=True)), term.value[1])
     if op in FOLDS:

@@ -79,7 +79,7 @@ class Cores:
         # Switches slow CP-SAT down a lot, so they are only worth a short try on many rules.
         for switched in (True, False) if len(rules) == len(self._problem.constraints) else (False,):
             translation = CpTranslation(domains)
-            switches = {}
+            switches: dict[int, int] = {}
             for rule, term in zip(rules, terms, strict=True):
                 given = (translation.model.new_bool_var(""),) if switched else ()
                 translation.require(term, given)

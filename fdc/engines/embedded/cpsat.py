@@ -32,7 +32,10 @@ _QUICK_EFFORT = 0.3
 """In CP-SAT's deterministic time, which is about seconds."""
 _PORTFOLIO = 8
 
-TOO_LARGE = f"the model has numbers over the embedded solver's limit of 2^{LARGEST.bit_length() - 1}; give the attributes smaller ranges"
+TOO_LARGE = (
+    f"the model has numbers over the embedded solver's limit of 2^{LARGEST.bit_length() - 1}; "
+    "give the attributes smaller ranges"
+)
 
 
 def solve(model: Any, stop: Stop, callback: Any = None, **parameters: Any) -> tuple[Any, bool]:

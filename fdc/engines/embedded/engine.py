@@ -175,7 +175,7 @@ class EmbeddedEngine(Engine):
     def _samples(
         self, limits: Limits, stop: Stop, seed: int | None
     ) -> Generator[tuple[int, ...] | None, None, None]:
-        """Distinct products that are quick to get: one, or with a seed random ones until they keep repeating."""
+        """Distinct products that are quick to get: one, or with a seed random ones until they repeat."""
         # What a SAT solver has learnt steers its search, so a seed needs a new one to be repeatable.
         engine = self if seed is None else EmbeddedEngine(self.problem, self._methods)
         shares, first = engine._share(limits, stop), engine.find(limits, stop)
@@ -201,7 +201,7 @@ def _any_of(domain: IntSet, rng: Random) -> int:
 
 
 def _bundled(parts: list[Part]) -> list[Part]:
-    """Tiny parts of pure logic share a SAT solver, since each solver has a fixed cost. Small parts come first."""
+    """Tiny parts of pure logic share a SAT solver, which has a fixed cost. Small parts come first."""
     bundles = [Part({}, [])]
     others = []
     for part in parts:

@@ -46,7 +46,8 @@ class Listing(ABC):
 
     def path(self, rng: Random | None) -> list[int] | None:
         """The edges of one allowed path, found from its end."""
-        state, spent, path = 0, [0] * len(self._totals), []
+        state, spent = 0, [0] * len(self._totals)
+        path: list[int] = []
         for at, layer in reversed(list(enumerate(self._layers))):
             edges = [(position, edge) for position, edge in enumerate(self._edges(at)) if edge[1] == state]
             if rng:

@@ -27,7 +27,7 @@ class Method(ABC):
     """The constructor prepares the part, or raises `Unfit`. Limits name only variables of the part."""
 
     exact = True
-    """Whether it follows every constraint. If not, what decisions leave of the part may suit one that does."""
+    """Whether it follows every constraint. If not, what decisions leave may suit a method that does."""
 
     @abstractmethod
     def __init__(self, part: Part, stop: Stop) -> None: ...

@@ -81,7 +81,8 @@ class Axis:
         return self.sign * (value - self.origin) // self.step
 
     def values(self, costs: Array) -> Array:
-        return costs * (self.sign * self.step) + self.origin
+        values: Array = costs * (self.sign * self.step) + self.origin
+        return values
 
 
 class Total:

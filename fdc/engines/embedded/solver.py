@@ -1,4 +1,4 @@
-"""Answers questions about one part: by the first method that fits it, and by CP-SAT where that falls short."""
+"""Answers questions about one part: by the first method that fits, and by CP-SAT for what it leaves."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
@@ -84,7 +84,7 @@ class PartSolver:
         return solution
 
     def domains(self, limits: Limits, progress: Progress, stop: Stop) -> Iterator[None]:
-        """Settle the part, given that it has a solution. Yields before the slow search inside large ranges."""
+        """Settle the part, which must have a solution. Yields before the slow search inside large ranges."""
         indices = self.part.domains
         asked, valid = self._valid.get(bool(limits), (None, []))
         if asked == limits:

@@ -65,7 +65,7 @@ class Table:
 
 
 class Tabulator:
-    """`totals` are sums that are never finished: their subtotals stay in the tables for the caller to take."""
+    """`totals` are sums that are never finished: the caller takes their subtotals from the tables."""
 
     def __init__(self, part: Part, stop: Stop, totals: Sequence[Term] = (), cells: int = MOST_CELLS) -> None:
         roots = [*part.constraints, *totals]
@@ -104,7 +104,7 @@ class Tabulator:
         return list(dict.fromkeys(leaf.current() for leaf in self.leaves.values()))
 
     def join_linked(self, allowed: Callable[[list[Table], int], bool] | None = None) -> None:
-        """Join the tables that one operation needs together, the cheapest first, for as long as there are any.
+        """Join the tables that one operation needs together, the cheapest first, while there are any.
 
         `allowed` sees the tables, and about how many rows their join would have.
         """
@@ -123,7 +123,7 @@ class Tabulator:
                 self._touched[term] = None
             elif link and (allowed is None or allowed(link[1], self._rows_after(term, link[1]))):
                 self._touched[term] = None
-                self.join(*link[1][:2])
+                self.join(link[1][0], link[1][1])
 
     def join(self, left: Table, right: Table, take_totals: Sequence[Term] = ()) -> tuple[Table, Array]:
         """The joined table; and on each edge the subtotals of `take_totals`, which leave the table."""
