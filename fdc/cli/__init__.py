@@ -50,21 +50,18 @@ def _root(
     """
 
 
-for _name, _command in {
-    "compile": compiling.compile_,
-    "configure": configuring.configure,
-    "serve": serve_command,
-    "check": questions.check,
-    "domains": questions.domains,
-    "solve": questions.solve,
-    "explain": questions.explain,
-    "count": questions.count,
-    "verify": compiling.verify,
-    "bounds": compiling.bounds,
-    "convert": compiling.convert,
-    "solvers": compiling.solvers,
-}.items():
-    app.command(_name)(_command)
+app.command("compile")(compiling.compile_)
+app.command("configure")(configuring.configure)
+app.command("serve")(serve_command)
+app.command("check")(questions.check)
+app.command("domains")(questions.domains)
+app.command("solve")(questions.solve)
+app.command("explain")(questions.explain)
+app.command("count")(questions.count)
+app.command("verify")(compiling.verify)
+app.command("bounds")(compiling.bounds)
+app.command("convert")(compiling.convert)
+app.command("solvers")(compiling.solvers)
 
 
 def main() -> None:

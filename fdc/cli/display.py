@@ -28,7 +28,7 @@ def columns(rows: Sequence[Sequence[str]]) -> str:
 
 def values_text(item: Item, values: IntSet, most: int = 6) -> str:
     if isinstance(item, Feature) and values:
-        return "optional" if values.only is None else "selected" if values.only else "not selected"
+        return "open" if values.only is None else "selected" if values.only else "not selected"
     return f"{item.show_set(values, most)} {getattr(item, 'unit', '')}".rstrip()
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from fdc.core.errors import NoAnswer
 from fdc.core.intset import IntSet
+from fdc.core.limits import MAXDOM_HIGH
 from fdc.core.text import listing
 from fdc.engines.base import CoreFinder, Engine, Stop
 from fdc.ir.problem import Problem
@@ -20,7 +21,7 @@ from fdc.session.minimal import minimal_conflict, smallest_repairs
 
 MOST_REPAIRS = 5
 _REPAIR_EFFORT = 250
-_SECONDS_FOR_ONE_TEST = 20
+_SECONDS_FOR_WIDE_TEST = 3
 _PATIENCE_TESTS = 200
 _PATIENCE_SECONDS = 5
 """After both, a reason has hundreds of rules, and nobody is helped by waiting for a few less."""
@@ -118,7 +119,7 @@ class Explainer:
             endless = next(tests) > _PATIENCE_TESTS and patience.stopped
             for method in filter(None, () if endless else (finder, self._sibling_finder(limits))):
                 try:
-                    return method(rules, Stop(_SECONDS_FOR_ONE_TEST, stop))
+                    return method(rules, stop)
                 except NoAnswer:
                     stop.check()
             doubts.append(rules)
@@ -140,8 +141,14 @@ class Explainer:
             problem = only_rules(self._relaxed, rules, limits)
             if problem is None:
                 return rules
+            # A number that has lost its range can make a test endless.
+            wide = any(domain.high - domain.low >= MAXDOM_HIGH for domain in problem.domains)
             with closing(self._engine.sibling(problem)) as engine:
-                return None if engine.feasible({}, stop) else rules
+                return (
+                    None
+                    if engine.feasible({}, Stop(_SECONDS_FOR_WIDE_TEST if wide else None, stop))
+                    else rules
+                )
 
         return core
 

@@ -13,6 +13,7 @@ from fdc.core.diagnostics import Diagnostic
 from fdc.core.errors import ModelError
 from fdc.core.intset import IntSet
 from fdc.core.limits import allow_deep_nesting
+from fdc.core.memory import building
 from fdc.emitters.minizinc.expressions import Printer, declarable, listed, set_literal
 from fdc.emitters.minizinc.names import Names, comment, string
 from fdc.emitters.minizinc.ranges import LARGEST, Fitted, fit, size
@@ -36,6 +37,7 @@ class Line(NamedTuple):
     notes: Sequence[str]
 
 
+@building()
 def emit(problem: Problem) -> Emitted:
     """Raises `ModelError` if the numbers cannot be brought within the solvers' range."""
     allow_deep_nesting()

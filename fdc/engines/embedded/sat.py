@@ -42,10 +42,15 @@ class SatSolver:
         # A model lists the variables up to the highest one that the solver has seen.
         self.native.add_clause([cnf.size or 1, -(cnf.size or 1)])
 
-    def solve(self, assumptions: Sequence[int], stop: Stop) -> bool:
+    def attempt(self, assumptions: Sequence[int], stop: Stop) -> bool | None:
+        """The answer, or None if it is not quick."""
         stop.check()
         self.native.conf_budget(_QUICK_CONFLICTS)
-        answer = self.native.solve_limited(assumptions)
+        answer: bool | None = self.native.solve_limited(assumptions)
+        return answer
+
+    def solve(self, assumptions: Sequence[int], stop: Stop) -> bool:
+        answer = self.attempt(assumptions, stop)
         while answer is None:
             self.native.conf_budget(-1)
             with watching(stop, self.native.interrupt):
@@ -122,12 +127,13 @@ class SatMethod(Method):
         native = self._solver.native
         models = [_as_bytes(model)]
         batches: list[Batch] = []
+        hard: set[int] = set()
         published, focus, steered, flipping = time.monotonic(), None, 0, True
         while unseen:
             if focus != progress.focus:
                 focus = progress.focus
                 unseen.sort(key=set(self._literals.get(focus or 0, {}).values()).__contains__)
-            if time.monotonic() > published + _PUBLISH_SECONDS:
+            if unseen[-1] in hard or time.monotonic() > published + _PUBLISH_SECONDS:
                 progress.found(self._domains(seen))
                 progress.restrict(self._domains(seen, unseen))
                 published = time.monotonic()
@@ -135,7 +141,14 @@ class SatMethod(Method):
                 native.set_phases(unseen)
                 steered, self._phases_lean = len(models), False
             literal = unseen.pop()
-            if not self._solver.solve([*assumptions, literal], stop):
+            ask = self._solver.solve if literal in hard else self._solver.attempt
+            answer = ask([*assumptions, literal], stop)
+            if answer is None:
+                # A hard question waits until the easy ones are answered.
+                hard.add(literal)
+                unseen.insert(0, literal)
+                continue
+            if not answer:
                 self._refuted[literal] = needs = frozenset(native.get_core() or ()) - {literal}
                 if not needs:
                     native.add_clause([-literal])

@@ -4,13 +4,18 @@ A syntax error is reported in the language's words. The statement is then repair
 goes on, so that one run finds them all.
 """
 
+import os
+import sys
 import threading
+import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from lark import Lark
+from lark import __version__ as version
 from lark.exceptions import UnexpectedToken
 from lark.lexer import Lexer
 
@@ -51,9 +56,20 @@ class _FedByHand(Lexer):
 
 @cache
 def _lark() -> tuple[Lark, TreeBuilder]:
+    """Building the table would be half of a small compile, so it is kept beside Python's own bytecode."""
     builder = TreeBuilder()
     grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", lexer=_FedByHand, transformer=builder), builder
+    stamp = f"{zlib.crc32(grammar.encode()):x}-{version}-{sys.implementation.cache_tag}"
+    kept = Path(__file__).with_name("__pycache__") / f"grammar-{stamp}.table"
+    with suppress(OSError):
+        kept.parent.mkdir(exist_ok=True)
+    # lark writes its cache in place, and another process must not read half of it.
+    draft = kept if kept.exists() else kept.with_suffix(f".{os.getpid()}")
+    lark = Lark(grammar, parser="lalr", lexer=_FedByHand, transformer=builder, cache=str(draft))
+    if draft != kept:
+        with suppress(OSError):
+            draft.replace(kept)
+    return lark, builder
 
 
 def parse(source: Source, report: Report) -> File:
