@@ -1,8 +1,11 @@
 """Runs the benchmark and prints its results as Markdown: `python -m benchmarks MODELS [SECTION ...]`."""
 
 import argparse
+import compileall
 from importlib import import_module
 from pathlib import Path
+
+from benchmarks.common import ROOT
 
 SECTIONS = {
     "steps": "Steps",
@@ -22,6 +25,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if not (arguments.models / "public").is_dir() or not set(arguments.sections) <= set(SECTIONS):
         parser.error("name the folder that holds public/, then any sections; see --help")
+    # An installed package has its bytecode, so a checkout is measured with it too.
+    compileall.compile_dir(ROOT / "fdc", quiet=1)
     for name in arguments.sections or SECTIONS:
         rows = import_module(f"benchmarks.{name}").run(arguments.models)
         print(f"### {SECTIONS[name]}\n\n| What | Measured | Target | Met |\n| --- | --- | --- | --- |")

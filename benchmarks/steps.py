@@ -92,7 +92,8 @@ def _budget(path: Path) -> list[Row]:
         state = session.state
     theirs, impossible = one_cpsat_call_each(model, limits_of(state.decisions))
     agree = impossible == sum(1 not in state.known[feature.index] for feature in model.features)
-    measured = f"{duration(ours)}: {theirs / ours:.0f} times as fast as one CP-SAT call a feature ({duration(theirs)})"
+    baseline = f"one CP-SAT call a feature ({duration(theirs)})"
+    measured = f"{duration(ours)}: {theirs / ours:.0f} times as fast as {baseline}"
     return [
         Row(f"{path.name}: totals", f"{prices:,}", "142,440", prices == 142_440),
         Row(f"{path.name}: `TotalPrice <= 1200`", measured, "30 times", agree and theirs / ours >= 30),
@@ -107,7 +108,8 @@ def _beside_listing() -> list[Row]:
     with fdc.Session(model, "embedded") as session:
         first = seconds(lambda: session.domains().as_dict())
         listing = session.count() / rate
-    measured = f"{duration(first)}: {listing / first:,.0f} times as fast as listing on Gecode ({duration(listing)}, projected)"
+    baseline = f"listing on Gecode ({duration(listing)}, projected)"
+    measured = f"{duration(first)}: {listing / first:,.0f} times as fast as {baseline}"
     return [Row("event.fdf: domains with no decision", measured, "1,000 times", listing / first >= 1000)]
 
 

@@ -109,7 +109,8 @@ def _unbounded() -> list[Row]:
             start = time.perf_counter()
             session.decide(text)
             times.append(_until(session, start, _outlined) or PATIENCE)
-    measured = f"exact bounds {duration(first)} at first, then at most {duration(max(times))}; {peak_megabytes():.0f} MB"
+    later = f"at most {duration(max(times))} a step"
+    measured = f"exact bounds {duration(first)} at first, then {later}; {peak_megabytes():.0f} MB"
     return [
         Row(
             "event.fdf with `Length` unbounded",

@@ -95,7 +95,8 @@ def test_decimals_are_exact_and_round_half_away_from_zero():
 
 def test_aggregates_skip_members_without_the_attribute():
     body = """feature P { feature A : optional { const int C = 1; feature D { int C is 10; } } feature B; }
-        int near is sum(P.selectedChildren.C); int far is sum(selectedDescendants.C); int all is sum(descendants.C);"""
+        int near is sum(P.selectedChildren.C); int far is sum(selectedDescendants.C);
+        int all is sum(descendants.C);"""
     found = domains_of(body)
     assert (found["near"], found["far"], found["all"]) == ([[0, 1]], [[0, 0], [11, 11]], [[11, 11]])
 

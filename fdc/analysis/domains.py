@@ -15,7 +15,7 @@ from fdc.ir import scaling
 from fdc.ir.intervals import Intervals
 from fdc.ir.narrowing import Contradiction, narrow
 from fdc.ir.problem import Constraint
-from fdc.ir.terms import Term, not_, var, variables
+from fdc.ir.terms import Term, const, not_, var, variables
 from fdc.model.builder import in_dependency_order
 from fdc.model.decisions import all_values
 from fdc.model.expr import OPEN
@@ -46,7 +46,8 @@ def analyse(model: Model, constraints: Sequence[Constraint]) -> Analysis:
         return analysis
     domains = analysis.domains
     ordered = [attribute for cycle in in_dependency_order(numbers) for attribute in cycle]
-    ends = {clause: _ends(attribute, clause) for attribute in numbers for clause in attribute.clauses}
+    terms = {constraint.rule.expr: constraint.term for constraint in constraints}
+    ends = {clause: _ends(number, clause, terms.get(clause.test)) for number in numbers for clause in number.clauses}
     scopes = {constraint.rule: variables(constraint.term) for constraint in constraints}
     for attribute in ordered:
         _base_domain(attribute, ends, analysis, first=True)
@@ -80,8 +81,14 @@ def analyse(model: Model, constraints: Sequence[Constraint]) -> Analysis:
 _Ends = list[tuple[Term | None, Term | None]]
 
 
-def _ends(attribute: Attribute, clause: Clause) -> _Ends:
+def _ends(attribute: Attribute, clause: Clause, term: Term | None) -> _Ends:
     """The least and the greatest raw value of each of the clause's choices. None is no bound."""
+    if term and term.args and term.args[0] is var(attribute.index):
+        # The clause's term, where it is at hand, already has its formula or its constants in raw values.
+        if term.op == "eq":
+            return [(term.args[1], term.args[1])]
+        if term.op == "in":
+            return [(const(low), const(high)) for low, high in term.value.runs]
     found: _Ends = []
     for choice in clause.test.args[1:]:
         pair = choice.args if choice.op == "range" else (choice, choice)

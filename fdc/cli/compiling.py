@@ -20,6 +20,7 @@ from fdc.cli.options import (
 from fdc.core.errors import InputError
 from fdc.core.files import write_atomically
 from fdc.core.intset import EMPTY
+from fdc.core.memory import building
 from fdc.core.text import plural, printable
 
 _FORMATS = {".fdf": "fdf", ".uvl": "uvl", ".dimacs": "dimacs", ".cnf": "dimacs"}
@@ -41,7 +42,7 @@ def compile_(
     from fdc.pipeline import lower
 
     loaded = load_model(model)
-    with working(lambda: "compiling"):
+    with working(lambda: "compiling"), building(for_good=True):
         emitted = emit(lower(loaded))
     report(emitted.warnings)
     if output is None or output == "-":

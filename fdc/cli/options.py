@@ -14,6 +14,7 @@ import typer
 
 from fdc.core.diagnostics import Diagnostic
 from fdc.core.errors import InputError
+from fdc.core.memory import building
 from fdc.core.text import printable
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ def print_json(data: object) -> None:
 def load_model(path: str, *, quiet: bool = False) -> "Model":
     from fdc.pipeline import load
 
-    with working(lambda: f"reading {path}"):
+    with working(lambda: f"reading {path}"), building(for_good=True):
         model = load(path)
     report(() if quiet else model.warnings)
     return model

@@ -6,8 +6,11 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def building() -> Iterator[None]:
-    """The collector would walk a large model again and again as objects are made, and free nothing."""
+def building(for_good: bool = False) -> Iterator[None]:
+    """The collector would walk a large model again and again as objects are made, and free nothing.
+
+    With `for_good` it never looks at what exists at the end again, which only the owner of a process may ask.
+    """
     if not gc.isenabled():
         yield
         return
@@ -15,4 +18,6 @@ def building() -> Iterator[None]:
     try:
         yield
     finally:
+        if for_good:
+            gc.freeze()
         gc.enable()

@@ -27,6 +27,8 @@ def condition(expr: Expr) -> Term:
     op, args = expr.op, expr.args
     if op == "ref":
         return t.var(expr.value.index, True)
+    if op == "implies":
+        return t.implies(condition(args[0]), condition(args[1]))
     if op == "const":
         return t.truth(expr.value)
     if op == "among":
@@ -46,8 +48,6 @@ def condition(expr: Expr) -> Term:
     parts = [condition(arg) for arg in args]
     if op in ("and", "or"):
         return t.and_(parts) if op == "and" else t.or_(parts)
-    if op == "implies":
-        return t.implies(*parts)
     if op == "not":
         return t.not_(*parts)
     if op == "if":
@@ -106,6 +106,8 @@ def _reduced(top: Term, bottom: Term, defined: Term) -> Quotient:
 
 def _common(values: Sequence[Quotient]) -> tuple[list[Term], Term]:
     """The numerators over one denominator."""
+    if all(value.bottom is ONE for value in values):
+        return [value.top for value in values], ONE
     scale = math.lcm(*(value.bottom.value for value in values if value.bottom.op == "const"))
     varying = list(dict.fromkeys(value.bottom for value in values if value.bottom.op != "const"))
 

@@ -22,7 +22,7 @@ functions here, which fold constants and share equal terms, so `is` compares the
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
-from weakref import WeakValueDictionary
+from weakref import ref
 
 from fdc.core.intset import IntSet
 
@@ -49,15 +49,32 @@ class Term:
         return f"{self.op}({', '.join(map(repr, parts))})"
 
 
-_shared: WeakValueDictionary[tuple[Any, ...], Term] = WeakValueDictionary()
+_shared: dict[tuple[Any, ...], ref[Term]] = {}
+_sweep_at = 1024
 
 
 def _term(op: str, is_bool: bool, args: tuple[Term, ...] = (), value: Any = None) -> Term:
     key = (op, is_bool, args, value)
-    term = _shared.get(key)
+    known = _shared.get(key)
+    term = known() if known else None
     if term is None:
-        term = _shared[key] = Term(op, is_bool, args, value)
+        term = Term(op, is_bool, args, value)
+        _shared[key] = ref(term)
+        if len(_shared) > _sweep_at:
+            _sweep()
     return term
+
+
+def _sweep() -> None:
+    """Forget the terms that are gone. A WeakValueDictionary would take a third of the time of lowering."""
+    global _sweep_at
+    keys = list(_shared)
+    while keys:
+        # The newest go first, since a key keeps the arguments of its term alive.
+        key = keys.pop()
+        if (known := _shared.get(key)) and known() is None:
+            _shared.pop(key, None)
+    _sweep_at = 3 * len(_shared) + 1024
 
 
 TRUE = _term("const", True, (), 1)
@@ -268,21 +285,23 @@ _BUILDERS: dict[str, Callable[..., Term]] = {
 def subterms(roots: Iterable[Term]) -> list[Term]:
     """Every distinct term in the roots, each after its arguments."""
     seen: dict[Term, None] = {}
-
-    def visit(term: Term) -> None:
-        for arg in term.args:
-            if arg not in seen:
-                visit(arg)
-        seen[term] = None
-
-    for root in roots:
-        visit(root)
+    _visit(roots, seen)
     return list(seen)
+
+
+def _visit(terms: Iterable[Term], seen: dict[Term, None]) -> None:
+    for term in terms:
+        if term not in seen:
+            if term.args:
+                _visit(term.args, seen)
+            seen[term] = None
 
 
 def variables(term: Term) -> list[int]:
     """The indices of the variables in a term."""
-    return [part.value for part in subterms((term,)) if part.op == "var"]
+    seen: dict[Term, None] = {}
+    _visit(term.args or (term,), seen)
+    return [part.value for part in seen if part.op == "var"]
 
 
 def substitute(term: Term, replacements: dict[Term, Term]) -> Term:

@@ -56,7 +56,8 @@ class Checker:
             self._constants_pending -= 1
             constant.pending = False
             if value is not FAULTY and declaration.type != "bool":
-                rounded = round_half_away(value.value, declaration.places)
+                whole = value.type == "int"
+                rounded = value.value if whole else round_half_away(value.value, declaration.places)
                 value = const(Fraction(rounded) if declaration.type == "decimal" else rounded)
             constant.value = value
         return constant.value
@@ -110,6 +111,8 @@ class Checker:
         return _numeric(expr)
 
     def _fixed(self, expr: Expr, node: Node) -> Expr:
+        if expr.op == "const":
+            return expr
         ops = {part.op for part in expr.walk()}
         if "faulty" in ops:
             return FAULTY

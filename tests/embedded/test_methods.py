@@ -8,6 +8,7 @@ import pytest
 
 import fdc
 from fdc.core.intset import IntSet
+from fdc.engines import open_engine
 from fdc.engines.base import Stop
 from fdc.engines.embedded import chain, counting, cut, following, sat
 from fdc.engines.embedded.bracket import BracketMethod
@@ -21,6 +22,7 @@ from fdc.engines.progress import Progress
 from fdc.model.evaluate import broken_rules, evaluate
 from fdc.pipeline import lower
 from tests.catalogue import catalogue
+from tests.solvers import use_solver
 from tests.oracle import brute_force, random_model, valid_domains, within
 
 FORCED = {
@@ -165,6 +167,29 @@ def test_catalogues_with_limited_totals(variant, monkeypatch):
         engine, _ = agree(model, products, FORCED[method], seed, 8)
         fitted += set(FORCED[method]) <= used(engine)
     assert fitted >= len(seeds) / 2
+
+
+@pytest.mark.parametrize("method", FORCED)
+def test_each_method_agrees_with_gecode_beyond_brute_force(method, monkeypatch):
+    use_solver("gecode", monkeypatch)
+    monkeypatch.setattr(chain, "_CLUSTER", 1)
+    seed = list(FORCED).index(method)
+    text = catalogue(24, seed, 4, 0.2, (0, 4), (0, 3))
+    problem, rng, stop = lower(fdc.loads(text)), random.Random(seed), Stop()
+    monkeypatch.setattr(sat, "encoding_budget", lambda terms: 10**6)
+    ours, limits = EmbeddedEngine(problem, FORCED[method]), {}
+    products = list(itertools.islice(ours.products({}, stop, seed), 10))
+    with closing(open_engine(problem, "gecode")) as gecode:
+        for _ in range(4):
+            wanted = random_limits(limits, problem, products, rng)
+            theirs = Progress(problem.domains)
+            gecode.domains(wanted, theirs, stop)
+            assert ours.feasible(wanted, stop) != theirs.void
+            if not theirs.void:
+                limits, progress = wanted, Audited(problem.domains, theirs.known)
+                ours.domains(limits, progress, stop)
+                assert progress.known == theirs.possible == progress.possible
+    assert set(FORCED[method][:1]) <= used(ours)
 
 
 def check_counts(model, products, seed):

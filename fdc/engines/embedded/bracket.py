@@ -7,6 +7,7 @@ bracket the valid domains, and leave little for CP-SAT.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from importlib import import_module
 from itertools import islice
 from random import Random
 
@@ -45,6 +46,8 @@ class BracketMethod(Method):
         }
         if not self._ties:
             raise Unfit
+        # CP-SAT finishes nearly every step of this method, so its slow import is part of preparing.
+        import_module("fdc.engines.embedded.cpsat")
         self._part = part
         self._chain = SumsMethod(
             Part(part.domains, [c for c in part.constraints if c not in self._ties]), stop

@@ -29,7 +29,7 @@ from fdc.ir.simplify import Simplifier
 from fdc.model.tree import Limits
 
 _QUICK_EFFORT = 0.3
-"""In CP-SAT's deterministic time, which is about seconds."""
+"""About seconds. Products get less, since a single search crawls over wide ones."""
 _PORTFOLIO = 8
 
 TOO_LARGE = (
@@ -235,7 +235,7 @@ class CpSat:
                 model,
                 self._stop,
                 cp_model_presolve=not self._linear,
-                max_deterministic_time=_QUICK_EFFORT,
+                max_deterministic_time=_QUICK_EFFORT if self._linear else _QUICK_EFFORT / 30,
                 **parameters,
             )
             if (

@@ -5,31 +5,12 @@ from typing import Any
 
 from fdc.core.diagnostics import Span
 from fdc.core.errors import Report
-from fdc.core.limits import MAX_NESTING, MAX_PLACES
+from fdc.core.limits import MAX_PLACES
 from fdc.readers.fdf import syntax
-from fdc.readers.fdf.syntax import ClauseDecl, Declaration, Node, Step
+from fdc.readers.fdf.operators import Operators, nested
+from fdc.readers.fdf.syntax import ClauseDecl, Declaration, Node, Step, Token, over
 
 Parts = list[Any]
-
-_OPERATORS = {
-    "=": "eq", "==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge",
-    "*": "mul", "/": "divide", "mod": "mod",
-}  # fmt: skip
-
-
-class Token:
-    """What lark's parser needs of a token, with a span."""
-
-    __slots__ = ("span", "type", "value")
-
-    def __init__(self, type: str, value: str, span: Span) -> None:
-        self.type = type
-        self.value = value
-        self.span = span
-
-
-def _over(first: Any, last: Any) -> Span:
-    return Span(first.span.source, first.span.start, last.span.end)
 
 
 def _declarations(parts: Parts) -> list[Declaration]:
@@ -40,35 +21,12 @@ def _nodes(parts: Parts) -> list[Node]:
     return [part for part in parts if isinstance(part, Node)]
 
 
-def _subtracted(term: Node) -> Node:
-    """The sign of an addend is no level of nesting."""
-    node = Node("neg", term.span, (term,))
-    node.depth = term.depth
-    return node
-
-
 class TreeBuilder:
     report: Report
     descriptions: dict[int, str]
 
     def _described(self, first: Token) -> str:
         return self.descriptions.get(first.span.start, "")
-
-    def _node(self, op: str, span: Span, *args: Node, value: Any = None) -> Node:
-        node = Node(op, span, args, value)
-        if node.depth > MAX_NESTING + 2:
-            message = f"nesting is over the limit of {MAX_NESTING} levels"
-            raise self.report.fatal(span, message, "give a part of the expression its own attribute")
-        return node
-
-    def _balanced(self, op: str, args: list[Node]) -> Node:
-        """A long chain of an associative operator is not nesting, so it must not become deep."""
-        if len(args) == 1:
-            return args[0]
-        half = (len(args) + 1) // 2
-        return self._node(
-            op, _over(args[0], args[-1]), self._balanced(op, args[:half]), self._balanced(op, args[half:])
-        )
 
     def start(self, parts: Parts) -> list[Declaration]:
         return _declarations(parts)
@@ -88,12 +46,12 @@ class TreeBuilder:
         return {part.value: part.span for part in parts}
 
     def cardinality(self, parts: Parts) -> syntax.Cardinality:
-        return syntax.Cardinality(parts[1], parts[2] or parts[1], _over(parts[0], parts[3]))
+        return syntax.Cardinality(parts[1], parts[2] or parts[1], over(parts[0], parts[3]))
 
     def group(self, parts: Parts) -> Declaration:
         keyword, kind, *body = parts
         name, cardinality = (kind.value, None) if isinstance(kind, Token) else ("", kind)
-        return syntax.GroupDecl(name, _over(keyword, kind), "", cardinality, _declarations(body))
+        return syntax.GroupDecl(name, over(keyword, kind), "", cardinality, _declarations(body))
 
     def type(self, parts: Parts) -> tuple[Token, int]:
         if len(parts) == 1:
@@ -130,97 +88,53 @@ class TreeBuilder:
         return Step(parts[0].value, parts[0].span), parts[-1]
 
     def within(self, parts: Parts) -> ClauseDecl:
-        return ClauseDecl(parts[1], _over(*parts))
+        return ClauseDecl(parts[1], over(*parts))
 
     formula = within
 
     def guard(self, parts: Parts) -> list[ClauseDecl]:
-        return [ClauseDecl(c.body, _over(parts[0], c), parts[0].type == "IFIN") for c in parts[1:]]
+        return [ClauseDecl(c.body, over(parts[0], c), parts[0].type == "IFIN") for c in parts[1:]]
 
     def requires(self, parts: Parts) -> Declaration:
-        return syntax.RuleDecl("", _over(*parts), self._described(parts[0]), parts[0].value, [parts[1]])
+        return syntax.RuleDecl("", over(*parts), self._described(parts[0]), parts[0].value, [parts[1]])
 
     unnamed = default = requires
 
     def constraint(self, parts: Parts) -> Declaration:
         name = parts[1].value if parts[1] else ""
         return syntax.RuleDecl(
-            name, _over(parts[0], parts[-1]), self._described(parts[0]), "constraint", _nodes(parts)
+            name, over(parts[0], parts[-1]), self._described(parts[0]), "constraint", _nodes(parts)
         )
 
     def table(self, parts: Parts) -> Declaration:
         name = parts[1].value if parts[1] else ""
-        header = _over(
+        header = over(
             parts[0], next(part for part in parts if isinstance(part, Token) and part.type == "RPAR")
         )
         rows = [part for part in parts if isinstance(part, syntax.Row)]
         return syntax.TableDecl(name, header, self._described(parts[0]), _nodes(parts), rows)
 
     def row(self, parts: Parts) -> syntax.Row:
-        return syntax.Row(parts[0].type == "ALLOW", _nodes(parts), _over(parts[0], parts[-1]))
+        return syntax.Row(parts[0].type == "ALLOW", _nodes(parts), over(parts[0], parts[-1]))
 
     def braces(self, parts: Parts) -> Node:
         choices = [one for part in _nodes(parts) for one in (part.args if part.op == "set" else (part,))]
-        return self._node("set", _over(parts[0], parts[-1]), *choices)
+        return nested(self.report, "set", over(parts[0], parts[-1]), *choices)
 
     def brackets(self, parts: Parts) -> Node:
         return self.braces([parts[0], self.range(parts[1:3]), parts[3]])
 
     def range(self, parts: Parts) -> Node:
-        return self._node("range", _over(*parts), *parts)
+        return nested(self.report, "range", over(*parts), *parts)
 
     def open(self, parts: Parts) -> Node:
         return Node("open", parts[0].span)
 
     def conditional(self, parts: Parts) -> Node:
-        return self._node("if", _over(parts[0], parts[3]), *parts[1:])
+        return nested(self.report, "if", over(parts[0], parts[3]), *parts[1:])
 
-    def equivalence(self, parts: Parts) -> Node:
-        return self._balanced("iff", parts)
-
-    def implication(self, parts: Parts) -> Node:
-        return self._node("implies", _over(*parts), *parts)
-
-    def disjunction(self, parts: Parts) -> Node:
-        chain = [parts[0]]
-        for at in range(1, len(parts), 2):
-            chain.append(parts[at + 1])
-            if at + 2 >= len(parts) or parts[at + 2].type != parts[at].type:
-                span = _over(chain[0], chain[-1])
-                chain = [
-                    self._node("or", span, *chain) if parts[at].type == "OR" else self._balanced("xor", chain)
-                ]
-        result: Node = chain[0]
-        return result
-
-    def conjunction(self, parts: Parts) -> Node:
-        return self._node("and", _over(parts[0], parts[-1]), *parts)
-
-    def negation(self, parts: Parts) -> Node:
-        return self._node("not", _over(*parts), parts[1])
-
-    def comparison(self, parts: Parts) -> Node:
-        return self._node(_OPERATORS[parts[1].value], _over(parts[0], parts[2]), parts[0], parts[2])
-
-    def membership(self, parts: Parts) -> Node:
-        return self._node("in", _over(parts[0], parts[2]), parts[0], parts[2])
-
-    def state(self, parts: Parts) -> Node:
-        return self._node(parts[2].value, _over(parts[0], parts[2]), parts[0])
-
-    def sum(self, parts: Parts) -> Node:
-        pairs = zip(parts[1::2], parts[2::2], strict=True)
-        rest = [term if sign.type == "PLUS" else _subtracted(term) for sign, term in pairs]
-        return self._node("add", _over(parts[0], parts[-1]), parts[0], *rest)
-
-    def product(self, parts: Parts) -> Node:
-        result: Node = parts[0]
-        for at in range(1, len(parts), 2):
-            result = self.comparison([result, parts[at], parts[at + 1]])
-        return result
-
-    def unary(self, parts: Parts) -> Node:
-        return self._node("neg", _over(*parts), parts[1])
+    def expr(self, parts: Parts) -> Node:
+        return Operators(parts, self.report).shape()
 
     def number(self, parts: Parts) -> Node:
         text = parts[0].value
@@ -231,17 +145,17 @@ class TreeBuilder:
 
     def parenthesised(self, parts: Parts) -> Node:
         inner: Node = parts[1]
-        inner.span = _over(parts[0], parts[2])
+        inner.span = over(parts[0], parts[2])
         return inner
 
     def call(self, parts: Parts) -> Node:
-        return self._node("call", _over(parts[0], parts[-1]), *_nodes(parts), value=parts[0].value)
+        return nested(self.report, "call", over(parts[0], parts[-1]), *_nodes(parts), value=parts[0].value)
 
     def path(self, parts: Parts) -> Node:
-        return Node("path", _over(parts[0], parts[-1]), (), parts)
+        return Node("path", over(parts[0], parts[-1]), (), parts)
 
     def step(self, parts: Parts) -> Step:
-        return Step(parts[0].value, _over(parts[0], parts[-1]), parts[2] if len(parts) > 1 else None)
+        return Step(parts[0].value, over(parts[0], parts[-1]), parts[2] if len(parts) > 1 else None)
 
     def start_step(self, parts: Parts) -> Step:
         return Step(parts[0].value, parts[0].span, keyword=True)

@@ -14,7 +14,7 @@ SYMBOLS = {
     "{": "LBRACE", "}": "RBRACE", "[": "LSQB", "]": "RSQB", "(": "LPAR", ")": "RPAR",
     "+": "PLUS", "-": "MINUS", "*": "STAR", "/": "SLASH", "=": "EQ", "==": "EQ",
     "!=": "COMPARE", "<": "COMPARE", "<=": "COMPARE", ">": "COMPARE", ">=": "COMPARE",
-    "<->": "_IFF", "<=>": "_IFF", "->": "_IMPLIES", "=>": "_IMPLIES", "||": "OR", "&&": "_AND", "!": "NOT",
+    "<->": "IFF", "<=>": "IFF", "->": "IMPLIES", "=>": "IMPLIES", "||": "OR", "&&": "AND", "!": "NOT",
 }  # fmt: skip
 
 _TOKEN = re.compile(
@@ -56,7 +56,7 @@ def tokenize(source: Source, report: Report, descriptions: dict[int, str]) -> It
                         source.span(start), f"nesting is over the limit of {MAX_NESTING} levels"
                     )
         elif kind == "WORD":
-            text = unicodedata.normalize("NFC", text)
+            text = text if text.isascii() else unicodedata.normalize("NFC", text)
         elif kind == "NAME":
             text = unquoted(text)
             if not text:

@@ -23,9 +23,9 @@ from fdc.core.diagnostics import Source, Span
 from fdc.core.errors import Report
 from fdc.core.text import listing, nearest
 from fdc.model.names import KEYWORDS
-from fdc.readers.fdf.build import Token, TreeBuilder
+from fdc.readers.fdf.build import TreeBuilder
 from fdc.readers.fdf.lexer import SYMBOLS, tokenize
-from fdc.readers.fdf.syntax import File
+from fdc.readers.fdf.syntax import File, Token
 
 _STATEMENTS = [
     "root", "feature", "group", "int", "bool", "decimal", "enum", "const",
@@ -33,15 +33,16 @@ _STATEMENTS = [
 ]  # fmt: skip
 _OTHER_WORDS = [
     "mandatory", "optional", "abstract", "allOf", "someOf", "oneOf", "ifIn", "ifOut", "allow", "forbid",
-    "in", "is", "selected", "deleted", "mod", "or", "xor", "not", "if", "true", "false", "this", "parent",
+    "in", "is", "selected", "deleted", "mod", "and", "or", "xor", "not", "if",
+    "true", "false", "this", "parent",
 ]  # fmt: skip
 _TERMINALS = {word: word.upper() for word in _STATEMENTS + _OTHER_WORDS}
-_TERMINALS |= {word: f"_{word.upper()}" for word in ("and", "then", "else")}
+_TERMINALS |= {word: f"_{word.upper()}" for word in ("then", "else")}
 _SPELLINGS = {terminal: text for text, terminal in reversed((_TERMINALS | SYMBOLS).items())}
 
 _EXPRESSION = {"NUMBER", "NAME", "LPAR", "MINUS", "NOT", "IF", "TRUE", "FALSE", "THIS", "PARENT"}
-_OPERATOR = {"PLUS", "MINUS", "STAR", "SLASH", "MOD", "EQ", "COMPARE", "IN", "IS", "_AND", "OR", "XOR"}
-_OPERATOR |= {"_IMPLIES", "_IFF", "_DOT", "LSQB", "LPAR"}
+_OPERATOR = {"PLUS", "MINUS", "STAR", "SLASH", "MOD", "EQ", "COMPARE", "IN", "IS", "AND", "OR", "XOR"}
+_OPERATOR |= {"IMPLIES", "IFF", "_DOT", "LSQB", "LPAR"}
 
 _lock = threading.Lock()
 
@@ -206,8 +207,6 @@ class _Run:
             hint = f'to use it as a name, write "{token.value}" in double quotes'
         elif token.type == "IF" and "NUMBER" in expected:
             hint = "put the conditional in parentheses"
-        elif token.type in ("EQ", "COMPARE") and "_AND" in expected:
-            hint = "comparisons do not chain: join them with 'and'"
         elif self._after_constraint_name():
             hint = "a named constraint has its rules in braces: constraint Name { ... }"
         elif token.type == "$END":
@@ -240,7 +239,7 @@ def _in_words(expected: set[str]) -> str:
             "an expression" if "NUMBER" in expected else "an operator",
             _EXPRESSION if "NUMBER" in expected else _OPERATOR,
         ),
-        ("_AND", "an operator", _OPERATOR),
+        ("AND", "an operator", _OPERATOR),
         ("NAME", "a name", {"NAME", "THIS", "PARENT"}),
         ("NUMBER", "a number", {"NUMBER"}),
     ):

@@ -7,6 +7,22 @@ from fdc.core.diagnostics import Span
 from fdc.model.tree import ItemType
 
 
+class Token:
+    """What lark's parser needs of a token, with a span."""
+
+    __slots__ = ("span", "type", "value")
+
+    def __init__(self, type: str, value: str, span: Span) -> None:
+        self.type = type
+        self.value = value
+        self.span = span
+
+
+def over(first: Any, last: Any) -> Span:
+    """From the start of one piece of syntax to the end of another."""
+    return Span(first.span.source, first.span.start, last.span.end)
+
+
 class Node:
     """An expression. `op` is an op of `fdc.model.expr`, or one of:
 
