@@ -47,7 +47,11 @@ def analyse(model: Model, constraints: Sequence[Constraint]) -> Analysis:
     domains = analysis.domains
     ordered = [attribute for cycle in in_dependency_order(numbers) for attribute in cycle]
     terms = {constraint.rule.expr: constraint.term for constraint in constraints}
-    ends = {clause: _ends(number, clause, terms.get(clause.test)) for number in numbers for clause in number.clauses}
+    ends = {
+        clause: _ends(number, clause, terms.get(clause.test))
+        for number in numbers
+        for clause in number.clauses
+    }
     scopes = {constraint.rule: variables(constraint.term) for constraint in constraints}
     for attribute in ordered:
         _base_domain(attribute, ends, analysis, first=True)

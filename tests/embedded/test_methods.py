@@ -22,8 +22,8 @@ from fdc.engines.progress import Progress
 from fdc.model.evaluate import broken_rules, evaluate
 from fdc.pipeline import lower
 from tests.catalogue import catalogue
-from tests.solvers import use_solver
 from tests.oracle import brute_force, random_model, valid_domains, within
+from tests.solvers import use_solver
 
 FORCED = {
     "sat": [SatMethod],

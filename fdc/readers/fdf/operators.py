@@ -50,7 +50,9 @@ class Operators:
             operators, operands = [], [left]
             while rest and _LEVELS[rest[-1].type] == level:
                 operators.append(rest.pop())
-                operands.append(rest.pop() if operators[-1].type in ("IN", "IS") else self.shape(level + 1, depth))
+                operands.append(
+                    rest.pop() if operators[-1].type in ("IN", "IS") else self.shape(level + 1, depth)
+                )
             left = self._join(level, operators, operands)
         result: Node = left
         return result
@@ -94,7 +96,11 @@ class Operators:
     def _balanced(self, op: str, args: list[Node]) -> Node:
         """A long chain of an associative operator is not nesting, so it must not become deep."""
         half = (len(args) + 1) // 2
-        return self._all(op, [self._balanced(op, args[:half]), self._balanced(op, args[half:])]) if args[1:] else args[0]
+        return (
+            self._all(op, [self._balanced(op, args[:half]), self._balanced(op, args[half:])])
+            if args[1:]
+            else args[0]
+        )
 
 
 def _subtracted(term: Node) -> Node:
