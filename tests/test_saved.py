@@ -77,3 +77,11 @@ def test_names_do_not_become_spreadsheet_formulas(tmp_path):
         export_product(tmp_path / "p.csv", session.complete())
     assert (tmp_path / "p.csv").read_text().splitlines()[2:] == ["'=1+1,\"'@x, y\"", "n,-3"]
     assert verify_product(model, tmp_path / "p.csv") == []
+
+
+def test_a_csv_product_may_have_its_columns_moved_and_added_to(tmp_path):
+    model, path = model_of("int n in [1..3];"), tmp_path / "p.csv"
+    path.write_text("Value;Note;Key\ntrue;;R\n2;agreed;n\n")
+    assert verify_product(model, path) == []
+    path.write_text("Value;Note;Key\ntrue;;R\n4;;n\n")
+    assert [rule.span.line for rule in verify_product(model, path)] == [2]

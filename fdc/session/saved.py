@@ -163,24 +163,27 @@ def _csv_product(source: Source, report: Report) -> dict[str, Any]:
         io.StringIO(source.text), delimiter=max(",;\t", key=header.count), skipinitialspace=True
     )
     given: dict[str, Any] = {}
-    started = False
+    titles: list[str] = []
     try:
         for row in reader:
             place = source.span(source.line_starts[reader.line_num - 1])
             while row and not row[-1].strip():
                 row.pop()
             cells = [cell.strip().removeprefix("'") for cell in row]
-            if not started:
-                started = [cell.lower() for cell in cells] == ["key", "value"]
-            elif len(cells) == 2 and given.setdefault(cells[0], cells[1]) != cells[1]:
-                report.error(place, f"{cells[0]} has two values", "keep one row for each key")
-            elif len(cells) not in (0, 2):
-                report.error(
-                    place, "a row must have a key and a value", "put quotes around text with a comma"
-                )
+            if not titles:
+                lowered = [cell.lower() for cell in cells]
+                titles = lowered if {"key", "value"} <= set(lowered) else []
+            elif cells:
+                fields = dict(zip(titles, cells, strict=False))
+                key, value = fields.get("key"), fields.get("value")
+                if key is None or value is None or len(cells) > len(titles):
+                    hint = "put quotes around text with a comma"
+                    report.error(place, "a row must have a key and a value", hint)
+                elif given.setdefault(key, value) != value:
+                    report.error(place, f"{key} has two values", "keep one row for each key")
     except csv.Error as error:
         raise report.fatal(source.span(0), f"the file is damaged: it is not CSV ({error})") from None
-    if not started:
+    if not titles:
         raise report.fatal(
             source.span(0), "this is not a product", "a CSV product starts with the row key,value"
         )
