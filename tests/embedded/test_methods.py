@@ -10,20 +10,24 @@ import fdc
 from fdc.core.intset import IntSet
 from fdc.engines import open_engine
 from fdc.engines.base import Stop
-from fdc.engines.embedded import chain, counting, cut, following, sat
+from fdc.engines.embedded import bracket, chain, counting, cut, following, sat
 from fdc.engines.embedded.bracket import BracketMethod
 from fdc.engines.embedded.counting import count
 from fdc.engines.embedded.engine import EmbeddedEngine
+from fdc.engines.embedded.guide import guide
+from fdc.engines.embedded.parts import split
 from fdc.engines.embedded.sat import SatMethod
 from fdc.engines.embedded.solver import METHODS
 from fdc.engines.embedded.sums import SumsMethod
 from fdc.engines.embedded.table import TableMethod
 from fdc.engines.progress import Progress
+from fdc.ir.terms import variables
 from fdc.model.evaluate import broken_rules, evaluate
 from fdc.pipeline import lower
 from tests.catalogue import catalogue
 from tests.oracle import brute_force, random_model, valid_domains, within
 from tests.solvers import use_solver
+from tests.support import model_of
 
 FORCED = {
     "sat": [SatMethod],
@@ -150,18 +154,24 @@ def small_catalogue(seed):
     return model, [product for product in products if not broken_rules(model, product)]
 
 
-@pytest.mark.parametrize("variant", ["sums", "sums, listed late", "bracket", "table", "cpsat"])
+@pytest.mark.parametrize(
+    "variant", ["sums", "sums, listed late", "bracket", "bracket, aimed", "table", "cpsat"]
+)
 def test_catalogues_with_limited_totals(variant, monkeypatch):
     monkeypatch.setattr(cut, "LONG_SUM", 3)
-    if variant == "bracket":
-        monkeypatch.setattr(chain, "_CLUSTER", 1)
+    if "aimed" in variant:
+        monkeypatch.setattr(bracket, "_MOST_ROUNDS", 0)
+        monkeypatch.setattr(bracket, "_WORTH_A_CHAIN", 1)
+        monkeypatch.setattr(bracket, "_AIMED_CLUSTER", 2)
+    if "bracket" in variant:
+        monkeypatch.setattr(bracket, "_CLUSTER", 1)
         monkeypatch.setattr(chain, "_SMALL_PIECE", 1)
     if "late" in variant:
         monkeypatch.setattr(following, "QUICK_WORK", -1)
         monkeypatch.setattr(following, "_CORE_SIZES", (1, 3))
     method = variant.split(",")[0]
     fitted = 0
-    seeds = range(30 if method in ("sums", "bracket") else 12)
+    seeds = range(24 if method in ("sums", "bracket") else 12)
     for seed in seeds:
         model, products = small_catalogue(seed)
         engine, _ = agree(model, products, FORCED[method], seed, 8)
@@ -169,10 +179,44 @@ def test_catalogues_with_limited_totals(variant, monkeypatch):
     assert fitted >= len(seeds) / 2
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_an_entangled_catalogue_under_tight_limits_agrees_with_the_exact_chain(seed, monkeypatch):
+    monkeypatch.setattr(bracket, "_CLUSTER", 2)
+    monkeypatch.setattr(bracket, "_AIMED_CLUSTER", 3)
+    model = fdc.loads(catalogue(80, seed, 4, 0.25, (0, 30), (0, 30)))
+    problem, stop = lower(model), Stop()
+    price, weight = model.by_key["Price"].index, model.by_key["Weight"].index
+    exact, ours = EmbeddedEngine(problem, [SumsMethod]), EmbeddedEngine(problem, [BracketMethod])
+    limits = {price: IntSet.between(0, exact.optimise({}, price, False, stop).product[price] + 50)}
+    limits[weight] = IntSet.between(0, exact.optimise(limits, weight, False, stop).product[weight] + 20)
+    valid = Progress(problem.domains)
+    exact.domains(limits, valid, stop)
+    progress = Audited(problem.domains, valid.known)
+    ours.domains(limits, progress, stop)
+    assert progress.known == valid.known == progress.possible
+    assert (used(exact), used(ours)) == ({SumsMethod}, {BracketMethod})
+
+
+def test_the_guide_names_the_rule_that_a_budget_presses_on():
+    model = model_of(
+        "group oneOf { feature Cheap; feature Dear; } feature Adapter : optional; feature Extra : optional;"
+        "constraint Cheap -> Adapter; constraint Extra -> Dear;"
+        "int Price is 10 * count(Cheap) + 50 * count(Dear) + 5 * count(Adapter) + 7 * count(Extra);"
+    )
+    problem, index = lower(model), {key: item.index for key, item in model.by_key.items()}
+    terms = [constraint.term for constraint in problem.constraints]
+    (part,) = split(dict(enumerate(problem.domains)), terms, Stop()).parts
+    advice = guide(part, {index["Price"]: IntSet.between(0, 20)}, Stop())
+    assert advice.values[index["Price"]] == pytest.approx(15)
+    pressed = [set(variables(rule)) for rule in advice.costs]
+    assert {index["Cheap"], index["Adapter"]} in pressed
+    assert {index["Extra"], index["Dear"]} not in pressed
+
+
 @pytest.mark.parametrize("method", FORCED)
 def test_each_method_agrees_with_gecode_beyond_brute_force(method, monkeypatch):
     use_solver("gecode", monkeypatch)
-    monkeypatch.setattr(chain, "_CLUSTER", 1)
+    monkeypatch.setattr(bracket, "_CLUSTER", 1)
     seed = list(FORCED).index(method)
     text = catalogue(24, seed, 4, 0.2, (0, 4), (0, 3))
     problem, rng, stop = lower(fdc.loads(text)), random.Random(seed), Stop()

@@ -9,7 +9,7 @@ from fdc.engines.base import Stop
 from fdc.engines.embedded.columns import Array
 from fdc.engines.embedded.jointree import JoinTree, Node
 from fdc.engines.embedded.method import Unfit
-from fdc.engines.embedded.parts import Part, counted
+from fdc.engines.embedded.parts import Part
 from fdc.engines.embedded.tabulate import Table, Tabulator
 from fdc.ir import terms as t
 from fdc.ir.terms import Term
@@ -19,7 +19,8 @@ MOST_EDGES = 100_000
 _SMALL_PIECE = 16
 _LARGEST_JOIN = 20_000
 _WIDEST = 40
-_CLUSTER = 5
+
+Spans = dict[Term, frozenset[int]]
 
 
 @dataclass
@@ -32,7 +33,7 @@ class Chain:
 
 def build_chain(part: Part, totals: Sequence[Term], stop: Stop) -> Chain:
     """Groups and arithmetic are tabulated into pieces first; each piece then becomes one layer."""
-    tabulator, pieces, spans = _pieces(part, totals, stop)
+    tabulator, pieces, spans, _ = _pieces(part, totals, stop)
     links = [sorted(span) for span in dict.fromkeys(spans.values()) if len(span) > 1]
     running = tabulator.unit()
     weights = {}
@@ -48,27 +49,15 @@ def build_chain(part: Part, totals: Sequence[Term], stop: Stop) -> Chain:
     return Chain(JoinTree(tabulator.nodes), weights)
 
 
-def entangling(part: Part, totals: Sequence[Term], stop: Stop) -> list[Term]:
-    """Constraints without which the pieces form only small clusters, and so a narrow chain. Groups stay."""
-    _, pieces, spans = _pieces(part, totals, stop)
-    clusters = [{at} for at in range(len(pieces))]
-    found = []
-    for constraint in part.constraints:
-        joined = set().union(*(clusters[at] for at in spans[constraint]))
-        if counted(constraint) or len(spans[constraint]) == 1:
-            continue
-        if len(joined) > _CLUSTER:
-            found.append(constraint)
-            continue
-        for at in joined:
-            clusters[at] = joined
-    return found
+def piece_spans(part: Part, totals: Sequence[Term], stop: Stop) -> tuple[Spans, dict[int, frozenset[int]]]:
+    """The pieces that each constraint spans, and those of each variable."""
+    return _pieces(part, totals, stop)[2:]
 
 
 def _pieces(
     part: Part, totals: Sequence[Term], stop: Stop
-) -> tuple[Tabulator, list[Table], dict[Term, frozenset[int]]]:
-    """The pieces; and for each constraint and addend, the positions of those that it spans."""
+) -> tuple[Tabulator, list[Table], Spans, dict[int, frozenset[int]]]:
+    """The pieces; and for each constraint, addend and variable, the positions of those that it spans."""
 
     def stays_small(tables: list[Table], rows: int) -> bool:
         if any(table.numeric for table in tables):
@@ -88,7 +77,7 @@ def _pieces(
     for index, definition in part.definitions.items():
         homes[index] = span(definition.args[1])
     roots = [*part.constraints, *(arg for total in totals for arg in total.args)]
-    return tabulator, pieces, {root: span(root) for root in roots}
+    return tabulator, pieces, {root: span(root) for root in roots}, homes
 
 
 def _narrow_order(size: int, links: list[list[int]], stop: Stop) -> list[int]:

@@ -48,6 +48,8 @@ def solve(model: Any, stop: Stop, callback: Any = None, **parameters: Any) -> tu
         "symmetry_level": 0,
         "cp_model_probing_level": 0,
         "linearization_level": 2,
+        # These searches write complaints to standard error, which would land on a user's screen.
+        "use_rins_lns": False,
     }
     for name, value in (settings | parameters).items():
         setattr(solver.parameters, name, value)

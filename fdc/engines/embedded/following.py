@@ -31,7 +31,10 @@ class Paths:
         self, layers: Sequence[Layer], constants: Sequence[int], allowed: Sequence[IntSet], stop: Stop
     ) -> None:
         self.layers = layers
-        self.totals = [Total(layers, at, constant, allowed[at]) for at, constant in enumerate(constants)]
+        self.totals = []
+        for at, constant in enumerate(constants):
+            stop.check()
+            self.totals.append(Total(layers, at, constant, allowed[at]))
         self.limited = [total for total in self.totals if total.limited]
         self.hopeless = not all(total.allowed for total in self.totals)
         """Whether some total cannot meet its limits even by itself. Nothing else may then be asked."""

@@ -68,8 +68,7 @@ class JoinTree:
             if node in wanted:
                 needed = wanted.pop(node).take(node.targets)
                 edges = needed if edges is None else needed & edges
-            if len(node.targets) > 10_000:
-                stop.check()
+            stop.check()
             chosen = slice(None) if edges is None else edges.nonzero()[0]
             for index, (values, positions) in node.variables.items():
                 domains.append((index, as_set(values[_marked(len(values), positions[chosen])])))

@@ -89,6 +89,7 @@ class Tabulator:
         self._users: defaultdict[Term, list[tuple[Term, int]]] = defaultdict(list)
         terms = t.subterms([*part.checks, *totals, *self._formulas, *self._formulas.values()])
         for term in terms:
+            stop.check()
             weights = term.value[0] if term.op == "sum" else [1] * len(self._inputs(term))
             for arg, weight in dict(zip(self._inputs(term), weights, strict=True)).items():
                 self._users[arg].append((term, weight))
@@ -112,11 +113,13 @@ class Tabulator:
         tick = count()
         while True:
             for term in self._touched:
+                self._stop.check()
                 if link := self._link(term):
                     heapq.heappush(heap, (link[0], next(tick), term))
             self._touched.clear()
             if not heap:
                 return
+            self._stop.check()
             cost, _, term = heapq.heappop(heap)
             link = self._link(term)
             if link and link[0] > cost:
