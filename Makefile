@@ -11,7 +11,7 @@ demo: .venv/.installed
 	$(BIN)/fdc configure examples/event.fdf
 
 test: test-tools lint
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check
@@ -20,7 +20,7 @@ lint: .venv/.installed-dev
 	$(BIN)/lint-imports
 
 # Gecode, a browser, and Chuffed in the WebAssembly build of MiniZinc.
-test-tools: .venv/.installed-dev
+test-tools:
 	@sh tests/tools/install-packages minizinc:minizinc chromium:chromium node:nodejs npm:npm
 	@test -f $(CHUFFED) || npm install --prefix .tools --no-save --no-audit --no-fund minizinc@4.5.1
 

@@ -42,10 +42,19 @@ def run(
                 uvicorn.Server(_config(app)).run([listener])
             return
         os.environ.update(settings.fitted(model).environment(), **{MODEL_VARIABLE: os.path.abspath(path)})
-        supervisor = Multiprocess(_config("fdc.web.asgi:app", workers=workers), [listener])
+        supervisor = _Supervisor(_config("fdc.web.asgi:app", workers=workers), [listener])
         supervisor.run()
         if any(process.exitcode == uvicorn.config.STARTUP_FAILURE for process in supervisor.processes):
             raise NoAnswer("a worker could not start")
+
+
+class _Supervisor(Multiprocess):
+    def keep_subprocess_alive(self) -> None:
+        # While this process holds a worker's end of the pipe too, a worker that dies during a health check
+        # is waited for until the check times out.
+        for process in self.processes:
+            process.child_conn.close()
+        super().keep_subprocess_alive()
 
 
 class _NotCancelled(logging.Filter):

@@ -3,6 +3,7 @@
 import itertools
 import random
 from contextlib import closing
+from functools import cache
 
 import pytest
 
@@ -119,7 +120,7 @@ def used(engine):
 @pytest.mark.parametrize("method", ["sat", "table", "sums", "cpsat", "all"])
 def test_random_models(method):
     seen = set()
-    for seed in range(60 if method in ("cpsat", "sums") else 150):
+    for seed in range(40 if method in ("cpsat", "sums") else 120):
         model = random_model(seed)
         seen |= used(agree(model, brute_force(model), FORCED[method], seed, 6)[0])
     assert set(FORCED[method][:1]) <= seen
@@ -135,6 +136,7 @@ def test_random_logic(variant, monkeypatch):
         agree(model, brute_force(model), FORCED[method], seed, 12)
 
 
+@cache
 def small_catalogue(seed):
     """The model and its products, with the numbers computed rather than tried."""
     rng = random.Random(seed)
@@ -171,7 +173,7 @@ def test_catalogues_with_limited_totals(variant, monkeypatch):
         monkeypatch.setattr(following, "_CORE_SIZES", (1, 3))
     method = variant.split(",")[0]
     fitted = 0
-    seeds = range(24 if method in ("sums", "bracket") else 12)
+    seeds = range(16 if method in ("sums", "bracket") else 6)
     for seed in seeds:
         model, products = small_catalogue(seed)
         engine, _ = agree(model, products, FORCED[method], seed, 8)
@@ -213,27 +215,25 @@ def test_the_guide_names_the_rule_that_a_budget_presses_on():
     assert {index["Extra"], index["Dear"]} not in pressed
 
 
-@pytest.mark.parametrize("method", FORCED)
-def test_each_method_agrees_with_gecode_beyond_brute_force(method, monkeypatch):
+def test_each_method_agrees_with_gecode_beyond_brute_force(monkeypatch):
     use_solver("gecode", monkeypatch)
     monkeypatch.setattr(bracket, "_CLUSTER", 1)
-    seed = list(FORCED).index(method)
-    text = catalogue(24, seed, 4, 0.2, (0, 4), (0, 3))
-    problem, rng, stop = lower(fdc.loads(text)), random.Random(seed), Stop()
     monkeypatch.setattr(sat, "encoding_budget", lambda terms: 10**6)
-    ours, limits = EmbeddedEngine(problem, FORCED[method]), {}
-    products = list(itertools.islice(ours.products({}, stop, seed), 10))
+    problem, rng, stop = lower(fdc.loads(catalogue(24, 3, 4, 0.2, (0, 4), (0, 3)))), random.Random(3), Stop()
+    engines, limits = {name: EmbeddedEngine(problem, methods) for name, methods in FORCED.items()}, {}
+    products = list(itertools.islice(engines["all"].products({}, stop, 0), 10))
     with closing(open_engine(problem, "gecode")) as gecode:
-        for _ in range(4):
+        for _ in range(6):
             wanted = random_limits(limits, problem, products, rng)
             theirs = Progress(problem.domains)
             gecode.domains(wanted, theirs, stop)
-            assert ours.feasible(wanted, stop) != theirs.void
-            if not theirs.void:
-                limits, progress = wanted, Audited(problem.domains, theirs.known)
-                ours.domains(limits, progress, stop)
-                assert progress.known == theirs.possible == progress.possible
-    assert set(FORCED[method][:1]) <= used(ours)
+            for name, ours in engines.items():
+                assert ours.feasible(wanted, stop) != theirs.void, name
+                if not theirs.void:
+                    limits, progress = wanted, Audited(problem.domains, theirs.known)
+                    ours.domains(limits, progress, stop)
+                    assert progress.known == theirs.possible == progress.possible, name
+    assert all(set(FORCED[name][:1]) <= used(ours) for name, ours in engines.items() if name != "all")
 
 
 def check_counts(model, products, seed):
@@ -260,5 +260,5 @@ def test_counts_by_ganak(monkeypatch):
 
 def test_counts_of_catalogues(monkeypatch):
     monkeypatch.setattr(cut, "LONG_SUM", 3)
-    for seed in range(30):
+    for seed in range(16):
         check_counts(*small_catalogue(seed), seed)

@@ -36,10 +36,10 @@ def test_core_and_dead_features_and_a_finished_product(shared_models, name, core
     [
         ("pc-richmond.xml", "3326549945784326553600", 22),
         ("e-shop.xml", "22602043046884916411967340980576977518099169280000", 50),
-        ("financial.uvl", "97451212554676", 14),
+        pytest.param("financial.uvl", "97451212554676", 14, marks=pytest.mark.slow),
         ("busybox.uvl", "2061138519", 202),
         ("ecos.uvl", "4974682257", 126),
-        ("automotive01.uvl", "5278539219", 211),
+        pytest.param("automotive01.uvl", "5278539219", 211, marks=pytest.mark.slow),
     ],
 )
 def test_counts(shared_models, name, start, digits):

@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
@@ -66,6 +67,16 @@ def test_two_workers_and_the_loss_of_each(scripts):
         many = httpx.post(f"{server.url}/api/domains", json={"decisions": ["Band"] * 5}, trust_env=False)
         assert many.status_code == 413
         stop_quietly(server, signal.SIGTERM)
+
+
+def test_a_worker_that_dies_while_it_is_being_checked_is_replaced():
+    with serving(EVENT, "--solver", "embedded", "--workers", 2) as server:
+        victim = until(lambda: server.workers()[1:])[0]
+        victim.suspend()
+        time.sleep(1.5)
+        victim.kill()
+        # The health check itself would wait twice as long.
+        until(lambda: len({worker.pid for worker in server.workers()} - {victim.pid}) == 2, 30)
 
 
 def failure(*arguments, **environment):
