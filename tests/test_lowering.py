@@ -1,6 +1,8 @@
 """The analysis, the integer terms and the clauses all mean what the evaluator says."""
 
 import random
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from pysat.solvers import Minisat22
@@ -52,3 +54,17 @@ def test_the_analysis_keeps_every_value_and_the_clauses_every_product(batch):
             tuple(next(v for v, lit in each.items() if lit in s) for each in literals) for s in solutions
         ]
         assert sorted(found) == sorted(products), seed
+
+
+def test_threads_that_build_equal_terms_get_the_same_ones():
+    def build(_):
+        return [terms.mul(terms.var(10**9 + n), terms.var(n)) for n in range(20_000)]
+
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            first, *others = pool.map(build, range(4))
+    finally:
+        sys.setswitchinterval(interval)
+    assert sum(one is not other for built in others for one, other in zip(first, built, strict=True)) == 0

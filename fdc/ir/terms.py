@@ -20,6 +20,7 @@ functions here, which fold constants and share equal terms, so `is` compares the
 """
 
 import operator
+from _weakref import _remove_dead_weakref  # type: ignore[attr-defined]
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 from weakref import ref
@@ -57,9 +58,13 @@ def _term(op: str, is_bool: bool, args: tuple[Term, ...] = (), value: Any = None
     key = (op, is_bool, args, value)
     known = _shared.get(key)
     term = known() if known else None
-    if term is None:
-        term = Term(op, is_bool, args, value)
-        _shared[key] = ref(term)
+    while term is None:
+        # Each change to the table is one atomic call, so threads that race for a key get the same term.
+        if known:
+            _remove_dead_weakref(_shared, key)
+        new = Term(op, is_bool, args, value)
+        known = _shared.setdefault(key, ref(new))
+        term = known()
         if len(_shared) > _sweep_at:
             _sweep()
     return term
@@ -71,9 +76,7 @@ def _sweep() -> None:
     keys = list(_shared)
     while keys:
         # The newest go first, since a key keeps the arguments of its term alive.
-        key = keys.pop()
-        if (known := _shared.get(key)) and known() is None:
-            _shared.pop(key, None)
+        _remove_dead_weakref(_shared, keys.pop())
     _sweep_at = 3 * len(_shared) + 1024
 
 
