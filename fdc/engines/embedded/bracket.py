@@ -148,7 +148,11 @@ class BracketMethod(Method):
 
     def _model_near(self, values: dict[int, float], indices: list[int], box: Limits, stop: Stop) -> Values:
         wishes = [(i, IntSet.single(box[i].closest(round(values.get(i, 0))))) for i in indices]
-        model = self._sat.find(self._granted(self._narrowed(box), wishes, stop), stop)
+        return self._model_with(self._narrowed(box), wishes, stop)
+
+    def _model_with(self, kept: dict[int, IntSet], wishes: Sequence[Wish], stop: Stop) -> Values:
+        """A model of the logic that grants the earlier wishes first. `kept` must allow one."""
+        model = self._sat.find(self._granted(kept, wishes, stop), stop)
         assert model is not None
         return model
 
@@ -194,11 +198,8 @@ class BracketMethod(Method):
             return None
         # An option that is pinned off costs nothing, so those are wished for next.
         wished = {index for index, _ in wishes}
-        kept = self._granted(
-            kept, wishes + [(i, FALSE) for i in self._tied if i not in wished and i not in kept], stop
-        )
-        model = self._sat.find(kept, stop)
-        assert model is not None
+        off = [(index, FALSE) for index in self._tied if index not in wished and index not in kept]
+        model = self._model_with(kept, wishes + off, stop)
         return self._ties.pinned(self._left_out, limits, model, spare - wished, rng)
 
     def _granted(self, kept: dict[int, IntSet], wishes: Sequence[Wish], stop: Stop) -> dict[int, IntSet]:

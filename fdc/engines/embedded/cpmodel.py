@@ -18,6 +18,14 @@ def cp_domain(values: IntSet) -> Any:
     return cp_model.Domain.from_flat_intervals([end for run in values.runs for end in run])
 
 
+def membership(term: Term, bounds: Intervals) -> tuple[Term, IntSet]:
+    """A comparison or an `in`, as a number and the values that it may take."""
+    if term.op == "in":
+        return term.args[0], term.value
+    difference = t.linear([(1, term.args[0]), (-1, term.args[1])])
+    return difference, t.satisfying(term.op, 0, *bounds(difference))
+
+
 class CpTranslation:
     """No number in the terms may exceed `LARGEST` within the domains."""
 
@@ -38,7 +46,7 @@ class CpTranslation:
         elif op == "implies":
             self.require(term.args[1], (*given, self.value(term.args[0])))
         elif op == "in" or op in t.COMPARISONS:
-            self._within(*self._membership(term), *given)
+            self._within(*membership(term, self._bounds), *given)
         else:
             alternatives = term.args if op == "or" else (term,)
             self.model.add_bool_or([*map(self.value, alternatives), *(~literal for literal in given)])
@@ -50,12 +58,6 @@ class CpTranslation:
         if term not in self._memo:
             self._memo[term] = self._boolean(term) if term.is_bool else self._number(term)
         return self._memo[term]
-
-    def _membership(self, term: Term) -> tuple[Term, IntSet]:
-        if term.op == "in":
-            return term.args[0], term.value
-        difference = t.linear([(1, term.args[0]), (-1, term.args[1])])
-        return difference, t.satisfying(term.op, 0, *self._bounds(difference))
 
     def _within(self, number: Term, allowed: IntSet, *given: Any) -> None:
         whole = IntSet.between(*self._bounds(number))
@@ -74,7 +76,7 @@ class CpTranslation:
             return ~self.value(term.args[0])
         result = model.new_bool_var("")
         if op == "in" or op in t.COMPARISONS:
-            number, allowed = self._membership(term)
+            number, allowed = membership(term, self._bounds)
             self._within(number, allowed, result)
             self._within(number, IntSet.between(*self._bounds(number)) - allowed, ~result)
             return result

@@ -11,6 +11,7 @@ from ortools.linear_solver import pywraplp
 
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
+from fdc.engines.embedded.cpmodel import membership
 from fdc.engines.embedded.method import watching
 from fdc.engines.embedded.parts import Part, is_logic, limited
 from fdc.ir import terms as t
@@ -85,9 +86,8 @@ def _never_negative(term: Term, excuses: Term, bounds: Intervals) -> Iterator[Te
         for one, other in (args, args[::-1]):
             yield from _never_negative(t.implies(one, other), excuses, bounds)
     elif op == "in" or op in t.COMPARISONS:
-        number = args[0] if op == "in" else t.linear([(1, args[0]), (-1, args[1])])
+        number, allowed = membership(term, bounds)
         low, high = bounds(number)
-        allowed = term.value if op == "in" else t.satisfying(op, 0, low, high)
         if allowed and allowed.low > low:
             yield t.linear([(1, number), (allowed.low - low, excuses)], -allowed.low)
         if allowed and allowed.high < high:
