@@ -9,6 +9,15 @@ from benchmarks.common import ROOT
 
 SECTIONS = {
     "steps": "Steps",
+    "quotes": "Price models",
+    "cars": "Car catalogues",
+    "large": "Large Boolean models",
+    "counting": "Counts and uniform samples",
+    "selling": "Suggestions and price changes",
+    "catalogues": "Workbooks and COOM",
+    "editing": "The editor",
+    "comparing": "Differences",
+    "pairwise": "Pairwise samples",
     "streaming": "Long work",
     "questions": "Explaining, checking and counting",
     "compiling": "Compiling, and Gecode",

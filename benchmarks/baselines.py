@@ -6,7 +6,7 @@ from pysat.solvers import Minisat22
 
 import fdc
 from fdc.core.intset import TRUE
-from fdc.ir.cnf import Cnf
+from fdc.emitters.cnf import Cnf
 from fdc.model.tree import Limits
 from fdc.pipeline import lower
 
@@ -65,8 +65,8 @@ def one_cpsat_call_each(model: fdc.Model, limits: Limits) -> tuple[float, int]:
     """The time to try each feature with a call of its own, and how many turn out impossible."""
     from ortools.sat.python import cp_model
 
-    from fdc.engines.embedded.cpmodel import CpTranslation
     from fdc.engines.embedded.parts import limited
+    from fdc.engines.embedded.search.cpmodel import CpTranslation
 
     problem = lower(model)
     translation = CpTranslation(limited(dict(enumerate(problem.domains)), limits))

@@ -2,14 +2,14 @@
 
 import os
 
-from fdc.analysis.domains import Analysis, analyse
+from fdc.analysis.domains import Analysis, analyse, to_problem
 from fdc.core.diagnostics import Source
 from fdc.core.errors import Report
 from fdc.core.files import StrPath, decode, from_text, read_bytes
 from fdc.core.limits import allow_deep_nesting
 from fdc.core.memory import building
 from fdc.ir.problem import Problem
-from fdc.lowering.lower import constraints_of, to_problem
+from fdc.lowering.rules import constraints_of
 from fdc.model.tree import Model
 
 

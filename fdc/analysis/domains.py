@@ -8,14 +8,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from fdc.analysis.intervals import Intervals
+from fdc.analysis.narrowing import Contradiction, narrow
+from fdc.core.diagnostics import Diagnostic
 from fdc.core.errors import Report
 from fdc.core.intset import EMPTY, IntSet
 from fdc.core.limits import MAX_DIGITS, MAX_NUMBER, MAXDOM_HIGH, MAXDOM_LOW
-from fdc.ir import scaling
-from fdc.ir.intervals import Intervals
-from fdc.ir.narrowing import Contradiction, narrow
-from fdc.ir.problem import Constraint
+from fdc.ir.problem import Constraint, Problem
 from fdc.ir.terms import Term, const, not_, var, variables
+from fdc.lowering import scaling
 from fdc.model.builder import in_dependency_order
 from fdc.model.decisions import all_values
 from fdc.model.expr import OPEN
@@ -80,6 +81,22 @@ def analyse(model: Model, constraints: Sequence[Constraint]) -> Analysis:
     if not analysis.void:
         analysis.unbounded = [attribute for attribute in numbers if _at_maxdom(attribute, domains)]
     return analysis
+
+
+def to_problem(model: Model, constraints: Sequence[Constraint], analysis: Analysis) -> Problem:
+    warnings = []
+    for attribute in analysis.unbounded:
+        message = (
+            f"{attribute.key} is unbounded: it can be {attribute.show_set(analysis.domains[attribute.index])}"
+        )
+        how = (
+            f"a range, as in '{attribute.name} in [0..1000]',"
+            if model.format == "fdf"
+            else "bounds in a constraint,"
+        )
+        hint = f"give it {how} so that all its values can be listed"
+        warnings.append(Diagnostic("warning", message, attribute.span, hint))
+    return Problem(model, analysis.domains, constraints, warnings, analysis.void)
 
 
 _Ends = list[tuple[Term | None, Term | None]]

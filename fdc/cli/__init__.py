@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import fdc
-from fdc.cli import compiling, configuring, questions
+from fdc.cli import compiling, configuring, files, questions
 from fdc.cli.options import Exit, warn
 from fdc.cli.serve import serve as serve_command
 from fdc.core.errors import Conflict, FdcError, ModelError, NoAnswer
@@ -58,9 +58,9 @@ app.command("domains")(questions.domains)
 app.command("solve")(questions.solve)
 app.command("explain")(questions.explain)
 app.command("count")(questions.count)
-app.command("verify")(compiling.verify)
+app.command("verify")(files.verify)
 app.command("bounds")(compiling.bounds)
-app.command("convert")(compiling.convert)
+app.command("convert")(files.convert)
 app.command("solvers")(compiling.solvers)
 
 

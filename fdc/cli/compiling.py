@@ -1,6 +1,5 @@
 """The commands that need no solver."""
 
-import os
 import sys
 from typing import Annotated
 
@@ -17,13 +16,9 @@ from fdc.cli.options import (
     warn,
     working,
 )
-from fdc.core.errors import InputError
 from fdc.core.files import write_atomically
 from fdc.core.intset import EMPTY
 from fdc.core.memory import building
-from fdc.core.text import plural, printable
-
-_FORMATS = {".fdf": "fdf", ".uvl": "uvl", ".dimacs": "dimacs", ".cnf": "dimacs"}
 
 
 def compile_(
@@ -50,31 +45,6 @@ def compile_(
     else:
         refuse_overwriting(model, output)
         write_atomically(output, emitted.text)
-
-
-def convert(
-    model: ModelPath,
-    output: Annotated[
-        str, typer.Option("--output", "-o", metavar="OUT", help="Ends in .fdf, .uvl or .dimacs.")
-    ],
-) -> None:
-    """Write the model in another format, with the same products.
-
-    \b
-    Example:
-      fdc convert shop.xml -o shop.fdf
-    """
-    from fdc.emitters.convert import convert as converted
-
-    format = _FORMATS.get(os.path.splitext(output)[1].lower())
-    if format is None:
-        raise InputError(f"cannot tell the format of {output}: the name must end in .fdf, .uvl or .dimacs")
-    loaded = load_model(model)
-    refuse_overwriting(model, output)
-    with working(lambda: "converting"):
-        text, warnings = converted(loaded, format)
-    report(warnings)
-    write_atomically(output, text)
 
 
 def bounds(model: ModelPath, as_json: Json = False) -> None:
@@ -121,31 +91,6 @@ def bounds(model: ModelPath, as_json: Json = False) -> None:
     if analysis.void:
         warn("the model has no product; 'fdc check' shows the rules that clash", "error")
         raise typer.Exit(Exit.NO_PRODUCT)
-
-
-def verify(
-    model: ModelPath,
-    product: Annotated[str, typer.Argument(metavar="PRODUCT", help="An exported product, as JSON or CSV.")],
-    as_json: Json = False,
-) -> None:
-    """Check an exported product against the model, without a solver.
-
-    \b
-    Example:
-      fdc solve examples/event.fdf -o party.csv && fdc verify examples/event.fdf party.csv
-    """
-    from fdc.cli.display import rule_lines
-    from fdc.session.explain import rule_json
-    from fdc.session.saved import verify_product
-
-    broken = verify_product(load_model(model), product)
-    if as_json:
-        print_json({"valid": not broken, "rules": [rule_json(rule) for rule in broken]})
-    elif broken:
-        print(f"{printable(product)} breaks {plural(len(broken), 'rule')}:", *rule_lines(broken), sep="\n")
-    else:
-        print(f"{printable(product)} is a product of the model.")
-    raise typer.Exit(Exit.NO_PRODUCT if broken else Exit.DONE)
 
 
 def solvers(as_json: Json = False) -> None:

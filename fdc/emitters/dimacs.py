@@ -6,9 +6,9 @@ variables are helpers, each defined by an equivalence.
 
 from fdc.core.errors import Report
 from fdc.core.intset import BOTH
+from fdc.emitters.cnf import Cnf, TooLarge
 from fdc.emitters.exporting import Namespace, warn_once
 from fdc.ir import terms as t
-from fdc.ir.cnf import Cnf, TooLarge
 from fdc.ir.problem import Problem
 from fdc.model.tree import Attribute, Item, Model
 

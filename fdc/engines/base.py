@@ -71,10 +71,28 @@ def never_apart(
     return found
 
 
+class Census(ABC):
+    """Counts and uniform samples. No MiniZinc solver gives those, so every engine uses the embedded ones."""
+
+    @abstractmethod
+    def count(self, limits: Limits, features: bool, stop: Stop) -> int:
+        """The number of products, or with `features` of the distinct selections of features among them."""
+
+    @abstractmethod
+    def each(self, limits: Limits, stop: Stop) -> dict[int, dict[int, int]]:
+        """For each feature, Boolean and enum, by index: how many products have each raw value."""
+
+    @abstractmethod
+    def sample(self, limits: Limits, size: int, seed: int | None, stop: Stop) -> list[Product]:
+        """Independent draws in which every product is equally likely. None at all if there is no product."""
+
+
 class Engine(ABC):
     """Every call ends within about 100 ms of its `stop`, raising `Interrupted`, and leaves no process."""
 
     name: str
+    census: Callable[[], Census]
+    """Set by `open_engine`. Every call gives the same one."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -111,6 +129,9 @@ class Engine(ABC):
     def core_finder(self, relaxed: Problem, limits: Limits) -> CoreFinder | None:
         """A quicker way than `sibling` to try subsets of the rules of `relaxed`, if the engine has one."""
         return None
+
+    def prepare(self, stop: Stop) -> None:  # noqa: B027
+        """Use idle time to make later answers quicker. Work that is stopped goes on at the next call."""
 
     def close(self) -> None:  # noqa: B027
         """Free what the engine holds."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from fdc.core.intset import EMPTY, IntSet
 from fdc.core.limits import MAX_RUNS
-from fdc.model.tree import Product
+from fdc.model.tree import Item, Model, Product
 
 
 class Progress:
@@ -21,7 +21,7 @@ class Progress:
         """The variable that the user is looking at, to be settled first. It may change at any time."""
         self.void = False
         self.version = 0
-        self._lock = threading.Lock()
+        self._lock = threading.Condition()
 
     def open(self, index: int) -> IntSet:
         return self.possible[index] - self.known[index]
@@ -44,7 +44,7 @@ class Progress:
         with self._lock:
             for index, more in values:
                 self.known[index] |= more
-            self.version += 1
+            self._changed()
 
     def found_product(self, product: Product) -> None:
         fresh = [i for i in self.unsettled() if product[i] not in self.known[i]]
@@ -55,7 +55,7 @@ class Progress:
         with self._lock:
             for index, allowed in values:
                 self.possible[index] &= allowed
-            self.version += 1
+            self._changed()
 
     def settle(self, values: Iterable[tuple[int, IntSet]]) -> None:
         """These are the valid domains. One with too many runs keeps only its ends."""
@@ -67,15 +67,52 @@ class Progress:
                 else:
                     known[index] |= IntSet.of((valid.low, valid.high))
                     possible[index] &= IntSet.between(valid.low, valid.high)
-            self.version += 1
+            self._changed()
 
     def no_product(self) -> None:
         with self._lock:
             self.void = True
             self.known[:] = self.possible[:] = [EMPTY] * len(self.known)
-            self.version += 1
+            self._changed()
 
     def snapshot(self) -> tuple[list[IntSet], list[IntSet]]:
         """Copies of `known` and `possible` from one moment."""
         with self._lock:
             return self.known.copy(), self.possible.copy()
+
+    def wait(self, version: int, timeout: float) -> None:
+        """Wait until there is news since `version`."""
+        with self._lock:
+            self._lock.wait_for(lambda: self.version != version, timeout)
+
+    def _changed(self) -> None:
+        self.version += 1
+        self._lock.notify_all()
+
+
+def price_of(model: Model, focus: int | None) -> Item | None:
+    """The number whose lowest value a ready state has."""
+    item = None if focus is None else model.items[focus]
+    return item if item and item.numeric else model.price
+
+
+def answered(item: Item, known: IntSet, possible: IntSet) -> bool:
+    """Whether a question's domain is exact enough for a ready state."""
+    if known.runs == possible.runs:
+        return True
+    known, possible = item.present(known), item.present(possible)
+    return (
+        bool(known) and (known.low, known.high) == (possible.low, possible.high) and possible.size > MAX_RUNS
+    )
+
+
+def is_ready(model: Model, focus: int | None, known: Sequence[IntSet], possible: Sequence[IntSet]) -> bool:
+    """Whether every question's valid domain, and the lowest price, are exact."""
+    if price := price_of(model, focus):
+        prices = price.present(possible[price.index])
+        if prices and prices.low not in known[price.index]:
+            return False
+    rows = zip(model.items, known, possible, strict=True)
+    return all(
+        ours is theirs or not item.question or answered(item, ours, theirs) for item, ours, theirs in rows
+    )

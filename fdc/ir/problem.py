@@ -40,4 +40,4 @@ class Problem:
     void: Rule | None = None
 
     def variable(self, index: int) -> Term:
-        return var(index, self.model.items[index].type == "bool")
+        return var(index, self.model.items[index].binary)

@@ -14,6 +14,7 @@ abs                  an integer
 div                  dividend, divisor      the rounding: trunc, floor, ceil, or round (half away from 0)
 mod                  dividend, divisor      has the dividend's sign
 lookup               a position from 0      the tuple of integers to look in
+table                two or more integers   the Rows, of which one must match
 
 `div` and `mod` by zero give 0; lowering guards the comparison around them. Terms are built only through the
 functions here, which fold constants and share equal terms, so `is` compares them.
@@ -26,6 +27,7 @@ from typing import Any
 from weakref import ref
 
 from fdc.core.intset import IntSet
+from fdc.core.rows import Rows, column
 
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     name: getattr(operator, name) for name in ("eq", "ne", "lt", "le", "gt", "ge")
@@ -265,6 +267,25 @@ def lookup(position: Term, table: Sequence[int]) -> Term:
     return _term("lookup", False, (position,), tuple(table))
 
 
+def table(args: Sequence[Term], rows: Rows) -> Term:
+    """Whether a row matches the arguments. The columns of constants are taken out."""
+    kept = [at for at, arg in enumerate(args) if arg.op != "const"]
+    if len(kept) < len(args):
+        fixed = [(at, arg.value) for at, arg in enumerate(args) if arg.op == "const"]
+        matching = (row for row in rows.cells if all(value in row[at] for at, value in fixed))
+        rows = Rows(dict.fromkeys(tuple(row[at] for at in kept) for row in matching))
+    if not (kept and rows.cells):
+        return truth(rows.cells)
+    if len(kept) == 1:
+        return within(args[kept[0]], column(rows.cells, 0))
+    return _term("table", True, tuple(args[at] for at in kept), rows)
+
+
+def spelled_out(term: Term) -> Term:
+    """A table as a formula."""
+    return or_(and_(map(within, term.args, row)) for row in term.value.cells)
+
+
 def rebuild(term: Term, args: Sequence[Term]) -> Term:
     """The same operation on other arguments."""
     op = term.op
@@ -276,6 +297,8 @@ def rebuild(term: Term, args: Sequence[Term]) -> Term:
         return compare(op, *args)
     if op in ("min", "max"):
         return extreme(op, args)
+    if op == "table":
+        return table(args, term.value)
     return _BUILDERS[op](*args) if term.value is None else _BUILDERS[op](*args, term.value)
 
 

@@ -33,6 +33,8 @@ def evaluate(expr: Expr, product: Product) -> Any:
         return bool(raw) if expr.type == "bool" else expr.value.number(raw)
     if op == "among":
         return product[expr.value[0].index] in expr.value[1]
+    if op == "table":
+        return expr.value.rows.matches([product[item.index] for item in expr.value.columns])
     if op == "same":
         left, right = (enum.members[product[enum.index]] for enum in expr.value)
         return left == right

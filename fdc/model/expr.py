@@ -6,6 +6,7 @@ ref                                               a feature, or a Boolean or num
 value                                             an enum attribute, read as its member's number
 among                                             (enum attribute, tuple of member positions)
 same                                              (enum attribute, enum attribute), compared by name
+table                     its columns' items      the `Table`; true if a row matches their raw values
 not and or xor            Booleans                (`and` and `or` take any number, `xor` two)
 implies iff               two Booleans
 if                        condition, then, else
@@ -28,7 +29,7 @@ Type = Literal["bool", "int", "decimal"]
 Number = int | Fraction
 
 COMPARISONS = frozenset({"eq", "ne", "lt", "le", "gt", "ge"})
-_BOOLEAN = COMPARISONS | {"not", "and", "or", "xor", "implies", "iff", "in", "among", "same"}
+_BOOLEAN = COMPARISONS | {"not", "and", "or", "xor", "implies", "iff", "in", "among", "same", "table"}
 _WHOLE = frozenset({"value", "count", "floor", "ceil", "div"})
 
 

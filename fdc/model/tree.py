@@ -8,10 +8,11 @@ the position of an enum member, and a decimal in steps of its last place.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from fdc.core.diagnostics import Diagnostic, Span
 from fdc.core.intset import IntSet
+from fdc.core.rows import Cells, Rows
 from fdc.model.expr import Expr, Number
 
 ItemType = Literal["bool", "enum", "int", "decimal"]
@@ -25,6 +26,37 @@ RuleKind = Literal[
     "requires", "excludes", "constraint", "table",
 ]  # fmt: skip
 TREE_KINDS = frozenset({"root", "parent", "mandatory", "group", "order"})
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """What `@line` says of a number. `code` is one text, or an enum with a text for each member."""
+
+    code: "str | tuple[Attribute, tuple[str, ...]]" = ""
+    quantity: Expr | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Look:
+    """How an item, a constant or an enum member is shown. It changes no product."""
+
+    label: str = ""
+    unit: str = ""
+    money: "str | Attribute | None" = None
+    """A currency, or the enum whose member names it."""
+    image: str = ""
+    """A path from the model's folder."""
+    swatch: str = ""
+    description: str = ""
+    """Of an enum member."""
+    hidden: bool = False
+    """Also set on everything below a hidden feature."""
+    secret: bool = False
+    required: bool = False
+    line: Line | None = None
+
+
+PLAIN = Look()
 
 
 @dataclass(eq=False, repr=False, slots=True, kw_only=True)
@@ -42,12 +74,35 @@ class Item:
     members: tuple[str, ...] = ()
     numbers: tuple[int, ...] = ()
     """The value of each enum member."""
+    look: Look = PLAIN
+    member_looks: tuple[Look, ...] = ()
+    """One for each member, or none at all."""
+    absent: int | None = None
+    """In a part, the raw value that the attribute has exactly while its feature is left out."""
     expr: Expr = field(init=False)
     """The item in an expression. For an enum this is its member's number."""
 
     @property
     def numeric(self) -> bool:
         return self.type in ("int", "decimal")
+
+    @property
+    def binary(self) -> bool:
+        """Whether its variable is a Boolean. A Boolean that can be absent has a third raw value."""
+        return self.type == "bool" and self.absent is None
+
+    @property
+    def question(self) -> bool:
+        """Whether it is asked rather than computed."""
+        return True
+
+    @property
+    def label(self) -> str:
+        return self.look.label or self.name
+
+    def present(self, values: IntSet) -> IntSet:
+        """The raw values without the one that means absent."""
+        return values if self.absent is None else values - IntSet.single(self.absent)
 
     def number(self, raw: int) -> Number:
         if self.type == "enum":
@@ -117,6 +172,13 @@ class Attribute(Item):
     totals: str = ""
     """The name of the data that this attribute adds up, if a reader made it for that."""
 
+    given: bool = False
+    """Whether a table gives its value."""
+
+    @property
+    def question(self) -> bool:
+        return not (self.derived or self.given)
+
     @property
     def derived(self) -> bool:
         """Whether formulas give its value, whatever the state of its feature."""
@@ -170,6 +232,65 @@ class Rule:
         return self.wording or " ".join(self.span.text.split())
 
 
+class Row(NamedTuple):
+    cells: Cells
+    span: Span
+
+
+@dataclass(eq=False, repr=False, slots=True)
+class Table:
+    """A table over raw values. `*` is the cell of all values. A table that forbids is the `not` of one."""
+
+    columns: tuple[Item, ...]
+    rows: Rows
+    """Merged, for the engines and emitters."""
+    written: Sequence[Row]
+    """As the modeller wrote them, for explanations."""
+    gives: int = 0
+    """How many of the last columns follow from the others."""
+
+
+@dataclass(frozen=True, slots=True)
+class Constant:
+    """A constant with annotations."""
+
+    key: str
+    name: str
+    parent: Feature
+    value: Data
+    places: int
+    span: Span
+    look: Look
+
+
+@dataclass(frozen=True, slots=True)
+class Note:
+    """A text that is shown once its condition must hold."""
+
+    text: str
+    condition: Expr
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
+class Check:
+    """One statement of a test. `given` has its `decisions` as text, and the expectations have an `expr`."""
+
+    kind: Literal["given", "expect", "possible", "impossible", "complete"]
+    span: Span
+    decisions: tuple[str, ...] = ()
+    expr: Expr | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    """A `test` of the model."""
+
+    name: str
+    span: Span
+    checks: tuple[Check, ...]
+
+
 @dataclass(frozen=True, slots=True)
 class Default:
     """A preference for `item` to take one of the raw `values`."""
@@ -178,6 +299,8 @@ class Default:
     values: IntSet
     text: str
     span: Span
+    condition: Expr | None = None
+    """It is tried only where this must hold."""
 
 
 @dataclass(eq=False, repr=False)
@@ -191,6 +314,12 @@ class Model:
     rules: list[Rule]
     defaults: list[Default]
     warnings: list[Diagnostic]
+    price: Attribute | None = None
+    constants: list[Constant] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    tests: list[Scenario] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
+    """The paths of the model's own file and of all that it includes or reads."""
     lowered: Any = None
     """Where `fdc.pipeline` keeps the results of the later passes."""
 

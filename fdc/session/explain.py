@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import count
 from typing import Any
 
+from fdc.analysis.relaxing import only_rules, relaxed
 from fdc.core.errors import NoAnswer
 from fdc.core.intset import IntSet
 from fdc.core.limits import MAXDOM_HIGH
@@ -14,7 +15,6 @@ from fdc.core.text import listing
 from fdc.engines.base import CoreFinder, Engine, Stop
 from fdc.ir.problem import Problem
 from fdc.ir.terms import variables
-from fdc.lowering.lower import only_rules, relaxed
 from fdc.model.decisions import Decision, limits_of
 from fdc.model.tree import Item, Limits, Rule
 from fdc.session.minimal import minimal_conflict, smallest_repairs

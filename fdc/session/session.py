@@ -216,10 +216,8 @@ class Session:
 
     def count(self, *, features: bool = False, timeout: Timeout = None) -> int:
         """The exact number of products, or of distinct selections of `features`."""
-        from fdc.engines.embedded.counting import count
-
         limits = self._current.limits
-        return self._ask(lambda stop: count(self.engine.problem, limits, features, stop), timeout)
+        return self._ask(lambda stop: self.engine.census().count(limits, features, stop), timeout)
 
     def check(self, *, reasons: bool = False, timeout: Timeout = None) -> anomalies.Findings:
         """The model's anomalies. Decisions play no part."""

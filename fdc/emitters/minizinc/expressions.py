@@ -8,10 +8,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from fdc.analysis.intervals import Box, Intervals
 from fdc.core.intset import IntSet
 from fdc.emitters.minizinc.names import Enum
 from fdc.ir import terms as t
-from fdc.ir.intervals import Box, Intervals
 from fdc.ir.terms import Term
 
 _IFF, _IMPLIES, _OR, _AND, _COMPARE, _SUM, _QUOTIENT, _PRODUCT, _ATOM = range(9)
@@ -163,6 +163,8 @@ class Printer:
             return self._comparison(term)
         if op == "in":
             return self._membership(args[0], term.value)
+        if op == "table":
+            return self._compose(t.spelled_out(term))
         if op == "sum":
             return self._sum(term)
         if op == "mul":

@@ -7,10 +7,10 @@ single variables. Values are raw, so an enum is its member's position.
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from fdc.analysis.intervals import Box
 from fdc.emitters.minizinc.expressions import Printer, declarable, listed
 from fdc.emitters.minizinc.rendering import render
 from fdc.ir import terms as t
-from fdc.ir.intervals import Box
 from fdc.ir.terms import Term
 
 

@@ -7,10 +7,10 @@ ranges are cut. Every solution of the result is a solution of the original.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from fdc.analysis.fitting import cut_to_fit, magnitude
+from fdc.analysis.simplify import Simplifier
 from fdc.core.graph import connected
 from fdc.core.intset import IntSet
-from fdc.ir.fitting import cut_to_fit, magnitude
-from fdc.ir.simplify import Simplifier
 from fdc.ir.terms import Term, variables
 
 LARGEST = 2_147_483_646

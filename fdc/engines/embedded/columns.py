@@ -32,6 +32,10 @@ def compute(term: Term, args: Sequence[Any], dtype: type) -> Any:
         return args[0] == args[1]
     if op == "in":
         return contained(args[0], term.value)
+    if op == "table":
+        return reduce(
+            np.logical_or, (reduce(np.logical_and, map(contained, args, row)) for row in term.value.cells)
+        )
     if op in ("and", "or"):
         return reduce(FOLDS[op], args)
     if op == "if" and term.is_bool:

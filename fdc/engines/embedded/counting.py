@@ -4,20 +4,35 @@ import math
 from collections.abc import Collection
 from contextlib import closing, suppress
 
+from fdc.core.errors import NoAnswer
 from fdc.core.intset import FALSE, TRUE
-from fdc.engines.base import Stop
+from fdc.emitters.cnf import Cnf, TooLarge
+from fdc.engines.base import Census, Stop
 from fdc.engines.embedded.ganak import Job, count_models
 from fdc.engines.embedded.method import Unfit
 from fdc.engines.embedded.parts import Part, Split, is_logic, limited, split
-from fdc.engines.embedded.solver import METHODS, PartSolver, prepare
-from fdc.engines.embedded.sums import SumsMethod
-from fdc.engines.embedded.table import TableMethod
-from fdc.ir.cnf import Cnf, TooLarge
+from fdc.engines.embedded.policy import METHODS, PartSolver, prepare
+from fdc.engines.embedded.sums.method import SumsMethod
+from fdc.engines.embedded.table.method import TableMethod
 from fdc.ir.problem import Problem
-from fdc.model.tree import Limits
+from fdc.model.tree import Limits, Product
 
 _ENCODING_BUDGET = 300_000
 _CELLS_FOR_LOGIC = 10_000_000
+
+
+class EmbeddedCensus(Census):
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def count(self, limits: Limits, features: bool, stop: Stop) -> int:
+        return count(self._problem, limits, features, stop)
+
+    def each(self, limits: Limits, stop: Stop) -> dict[int, dict[int, int]]:
+        raise NoAnswer("no method gives the count of each value")
+
+    def sample(self, limits: Limits, size: int, seed: int | None, stop: Stop) -> list[Product]:
+        raise NoAnswer("no method gives a uniform sample")
 
 
 def count(problem: Problem, limits: Limits, features: bool, stop: Stop) -> int:
@@ -70,7 +85,7 @@ def _count_part(part: Part, counted: Collection[int], jobs: list[Job], stop: Sto
             return 1
     if not whole:
         return _count_selections(PartSolver(part, METHODS), [i for i in part.domains if i in counted], stop)
-    from fdc.engines.embedded.cpsat import CpSat
+    from fdc.engines.embedded.search.cpsat import CpSat
 
     with closing(CpSat(part, {}, stop).solutions()) as solutions:
         return sum(1 for _ in solutions)

@@ -7,11 +7,11 @@ from typing import Self
 
 from fdc.core.intset import IntSet
 from fdc.engines.base import CoreFinder, Engine, Optimum, Pair, Stop, never_apart
-from fdc.engines.embedded.cores import Cores
+from fdc.engines.embedded.conflicts import Cores
 from fdc.engines.embedded.method import Values
 from fdc.engines.embedded.parts import Part, is_logic, split
-from fdc.engines.embedded.sat import SatMethod
-from fdc.engines.embedded.solver import METHODS, Methods, PartSolver, in_turns
+from fdc.engines.embedded.policy import METHODS, Methods, PartSolver, in_turns
+from fdc.engines.embedded.sat.method import SatMethod
 from fdc.engines.progress import Progress
 from fdc.ir.problem import Problem
 from fdc.model.tree import Limits, Product
@@ -103,7 +103,7 @@ class EmbeddedEngine(Engine):
                 return
             seen.add(product)
             yield product
-        from fdc.engines.embedded.cpsat import CpSat
+        from fdc.engines.embedded.search.cpsat import CpSat
 
         whole = Part(
             dict(enumerate(self.problem.domains)),

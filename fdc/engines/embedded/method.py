@@ -20,7 +20,15 @@ Values = dict[int, int]
 
 
 class Unfit(Exception):
-    """The part, or this question about it, is beyond the method's shape or budget."""
+    """The part, or this question about it, is beyond the method's shape or budget. The message says why."""
+
+
+class WrongShape(Unfit):
+    """No budget would help."""
+
+
+class OverBudget(Unfit):
+    """The method would take more time or memory than it is given."""
 
 
 class Method(ABC):

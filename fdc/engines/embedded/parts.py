@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from fdc.analysis.intervals import Intervals
+from fdc.analysis.narrowing import Contradiction, narrow
+from fdc.analysis.simplify import Simplifier
 from fdc.core.graph import connected, strong_components
 from fdc.core.intset import IntSet
 from fdc.core.memory import building
 from fdc.engines.base import Stop
 from fdc.ir import terms as t
-from fdc.ir.intervals import Intervals
-from fdc.ir.narrowing import Contradiction, narrow
-from fdc.ir.simplify import Simplifier
 from fdc.ir.terms import Term
 from fdc.model.tree import Limits
 

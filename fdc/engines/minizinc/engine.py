@@ -12,6 +12,7 @@ from itertools import count
 from typing import Self
 from weakref import WeakSet
 
+from fdc.analysis.narrowing import Contradiction
 from fdc.core.errors import Interrupted, NoAnswer
 from fdc.core.intset import FALSE, IntSet
 from fdc.core.limits import allow_deep_nesting
@@ -25,7 +26,6 @@ from fdc.engines.minizinc.rounds import Rounds
 from fdc.engines.minizinc.strategies import largest_integer
 from fdc.engines.progress import Progress
 from fdc.ir import terms as t
-from fdc.ir.narrowing import Contradiction
 from fdc.ir.problem import Problem
 from fdc.ir.terms import Term
 from fdc.model.tree import Limits, Product

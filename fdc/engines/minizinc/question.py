@@ -10,6 +10,9 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any
 
+from fdc.analysis.intervals import Intervals
+from fdc.analysis.narrowing import Contradiction, narrow
+from fdc.analysis.simplify import Simplifier
 from fdc.core.errors import NoAnswer
 from fdc.core.intset import IntSet
 from fdc.emitters.minizinc.query import QueryWriter, Search
@@ -20,10 +23,7 @@ from fdc.engines.minizinc.discovery import SolverInfo
 from fdc.engines.minizinc.process import Row, Run
 from fdc.engines.minizinc.strategies import Strategies, is_gecode, largest_integer, uses_floats
 from fdc.ir import terms as t
-from fdc.ir.intervals import Intervals
-from fdc.ir.narrowing import Contradiction, narrow
 from fdc.ir.problem import Problem
-from fdc.ir.simplify import Simplifier
 from fdc.ir.terms import Term
 from fdc.model.tree import Attribute, Limits, Product
 

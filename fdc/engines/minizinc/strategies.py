@@ -3,11 +3,11 @@
 import random
 from collections.abc import Sequence
 
+from fdc.analysis.intervals import Box
 from fdc.emitters.minizinc.query import Branching, Search
 from fdc.emitters.minizinc.ranges import LARGEST, size
 from fdc.engines.minizinc.discovery import SolverInfo
 from fdc.ir import terms as t
-from fdc.ir.intervals import Box
 from fdc.ir.terms import Term
 
 _UPWARD, _DOWNWARD = "indomain_split", "indomain_reverse_split"

@@ -1,0 +1,42 @@
+"""The method for arithmetic: the part is tabulated once, and each step is two passes over the tables."""
+
+from random import Random
+
+from fdc.core.intset import IntSet
+from fdc.engines.base import Stop
+from fdc.engines.embedded.method import Method, Values
+from fdc.engines.embedded.parts import Part
+from fdc.engines.embedded.table.jointree import JoinTree, Masks
+from fdc.engines.embedded.table.tabulate import MOST_CELLS, Tabulator
+from fdc.engines.progress import Progress
+from fdc.model.tree import Limits
+
+
+class TableMethod(Method):
+    def __init__(self, part: Part, stop: Stop, cells: int = MOST_CELLS) -> None:
+        tabulator = Tabulator(part, stop, cells=cells)
+        tabulator.join_linked()
+        root, *others = tabulator.tables()
+        for other in others:
+            root, _ = tabulator.join(root, other)
+        self._tree = JoinTree(tabulator.nodes)
+        self._last: tuple[Limits, Masks] = {}, {}
+
+    def find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Values | None:
+        alive = self._alive(limits, stop)
+        return self._tree.solution(alive, rng) if self._tree.solvable(alive) else None
+
+    def domains(self, limits: Limits, progress: Progress, stop: Stop) -> list[int]:
+        progress.settle(self.valid(limits, stop))
+        return []
+
+    def valid(self, limits: Limits, stop: Stop) -> list[tuple[int, IntSet]]:
+        return self._tree.down(self._alive(limits, stop), stop)
+
+    def count(self, limits: Limits, stop: Stop) -> int:
+        return int(self._tree.edge_counts(self._alive(limits, stop), stop)[self._tree.root].sum())
+
+    def _alive(self, limits: Limits, stop: Stop) -> Masks:
+        if limits != self._last[0]:
+            self._last = dict(limits), self._tree.up(limits, stop)
+        return self._last[1]

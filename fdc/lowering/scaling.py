@@ -1,0 +1,170 @@
+"""Writes a model's expressions as integer terms.
+
+Every number becomes a quotient of two terms, with a third that says when it is defined. Comparisons
+multiply the denominators out, so the result has no fractions and nothing partial, and needs no bounds.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from fdc.core.intset import IntSet
+from fdc.ir import terms as t
+from fdc.ir.terms import ONE, TRUE, ZERO, Term
+from fdc.model.expr import COMPARISONS, OPEN, Expr
+
+
+class Quotient(NamedTuple):
+    """`top / bottom`, where `bottom` is always positive."""
+
+    top: Term
+    bottom: Term = ONE
+    defined: Term = TRUE
+
+
+def condition(expr: Expr) -> Term:
+    op, args = expr.op, expr.args
+    if op == "ref":
+        return t.var(expr.value.index, True)
+    if op == "implies":
+        return t.implies(condition(args[0]), condition(args[1]))
+    if op == "const":
+        return t.truth(expr.value)
+    if op == "among":
+        return t.within(t.var(expr.value[0].index), IntSet.of(expr.value[1]))
+    if op == "table":
+        return t.table([t.var(item.index, item.binary) for item in expr.value.columns], expr.value.rows)
+    if op == "same":
+        left, right = expr.value
+        position = t.var(left.index)
+        if left.members != right.members:
+            places = {name: at for at, name in enumerate(right.members)}
+            position = t.lookup(position, [places.get(name, -1) for name in left.members])
+        return t.compare("eq", position, t.var(right.index))
+    if op in COMPARISONS:
+        sides = [number(arg) for arg in args]
+        return t.and_([*(side.defined for side in sides), _compare(op, *sides)])
+    if op == "in":
+        return _within(number(args[0]), args[1:])
+    parts = [condition(arg) for arg in args]
+    if op in ("and", "or"):
+        return t.and_(parts) if op == "and" else t.or_(parts)
+    if op == "not":
+        return t.not_(*parts)
+    if op == "if":
+        return t.if_(*parts)
+    return t.iff(*parts) if op == "iff" else t.not_(t.iff(*parts))
+
+
+def number(expr: Expr) -> Quotient:
+    op, args = expr.op, expr.args
+    if op == "const":
+        return Quotient(t.const(expr.value.numerator), t.const(expr.value.denominator))
+    if op == "ref":
+        return Quotient(t.var(expr.value.index), t.const(10**expr.value.places))
+    if op == "value":
+        return Quotient(t.lookup(t.var(expr.value.index), expr.value.numbers))
+    if op == "count":
+        return Quotient(t.linear((1, condition(arg)) for arg in args))
+    if op == "if":
+        test, then, otherwise = condition(args[0]), number(args[1]), number(args[2])
+        tops, bottom = _common([then, otherwise])
+        return Quotient(t.if_(test, *tops), bottom, t.if_(test, then.defined, otherwise.defined))
+    if op in ("min", "max"):
+        return _extreme(op, args)
+    parts = [number(arg) for arg in args]
+    defined = t.and_(part.defined for part in parts)
+    if op == "add":
+        tops, bottom = _common(parts)
+        return Quotient(t.linear((1, top) for top in tops), bottom, defined)
+    if op == "mul":
+        return _reduced(t.mul(parts[0].top, parts[1].top), t.mul(parts[0].bottom, parts[1].bottom), defined)
+    if op in ("div", "mod", "ratio"):
+        return _division(op, parts[0], parts[1], t.and_([defined, t.compare("ne", parts[1].top, ZERO)]))
+    top, bottom, _ = parts[0]
+    if op in ("neg", "abs"):
+        return Quotient(t.linear([(-1, top)]) if op == "neg" else t.abs_(top), bottom, defined)
+    places = expr.value or 0
+    return Quotient(in_steps(parts[0], places, op), t.const(10**places), defined)
+
+
+def in_steps(value: Quotient, places: int, rounding: str) -> Term:
+    """The raw value of a number with that many places."""
+    top, bottom, _ = _reduced(t.linear([(10**places, value.top)]), value.bottom, TRUE)
+    return t.div(top, bottom, rounding)
+
+
+def _reduced(top: Term, bottom: Term, defined: Term) -> Quotient:
+    """Cancels common factors, since small numbers are what lets a 32-bit solver hold a model."""
+    sides = [t.addends(top), t.addends(bottom)]
+    factor = math.gcd(*(weight for parts, _ in sides for weight, _ in parts), sides[0][1], sides[1][1])
+    if factor > 1:
+        top, bottom = (
+            t.linear([(w // factor, term) for w, term in parts], rest // factor) for parts, rest in sides
+        )
+    return Quotient(top, bottom, defined)
+
+
+def _common(values: Sequence[Quotient]) -> tuple[list[Term], Term]:
+    """The numerators over one denominator."""
+    if all(value.bottom is ONE for value in values):
+        return [value.top for value in values], ONE
+    scale = math.lcm(*(value.bottom.value for value in values if value.bottom.op == "const"))
+    varying = list(dict.fromkeys(value.bottom for value in values if value.bottom.op != "const"))
+
+    def widened(top: Term, bottom: Term) -> Term:
+        for other in varying:
+            top = top if other is bottom else t.mul(top, other)
+        factor = scale // bottom.value if bottom.op == "const" else scale
+        return top if factor == 1 else t.linear([(factor, top)])
+
+    return [widened(value.top, value.bottom) for value in values], widened(ONE, ONE)
+
+
+def _compare(op: str, left: Quotient, right: Quotient) -> Term:
+    return t.compare(op, *_common([left, right])[0])
+
+
+def _within(value: Quotient, choices: Sequence[Expr]) -> Term:
+    defined = [value.defined]
+    runs = []
+    tests = []
+    for choice in choices:
+        ends = choice.args if choice.op == "range" else (choice, choice)
+        low, high = (None if end is OPEN else number(end) for end in ends)
+        defined += [end.defined for end in (low, high) if end]
+        if low and high and all(term.op == "const" for term in (*low[:2], *high[:2], value.bottom)):
+            least, most = (
+                Fraction(end.top.value, end.bottom.value) * value.bottom.value for end in (low, high)
+            )
+            runs.append((math.ceil(least), math.floor(most)))
+        elif low and low == high:
+            tests.append(_compare("eq", value, low))
+        else:
+            tests.append(t.and_(_compare(op, value, end) for op, end in (("ge", low), ("le", high)) if end))
+    return t.and_([*defined, t.or_([t.within(value.top, IntSet.of_runs(runs)), *tests])])
+
+
+def _division(op: str, left: Quotient, right: Quotient, defined: Term) -> Quotient:
+    (dividend, divisor), bottom = _common([left, right])
+    if op == "div":
+        return Quotient(t.div(dividend, divisor), ONE, defined)
+    if op == "mod":
+        return Quotient(t.mod(dividend, divisor), bottom, defined)
+    dividend, divisor, _ = _reduced(dividend, divisor, TRUE)
+    signed = t.if_(t.compare("lt", divisor, ZERO), t.linear([(-1, dividend)]), dividend)
+    return Quotient(signed, t.extreme("max", [t.abs_(divisor), ONE]), defined)
+
+
+def _extreme(op: str, args: Sequence[Expr]) -> Quotient:
+    if not args:
+        return Quotient(ZERO, ONE, t.FALSE)
+    guards = [condition(arg.args[0]) if arg.op == "when" else TRUE for arg in args]
+    values = [number(arg.args[1] if arg.op == "when" else arg) for arg in args]
+    tops, bottom = _common(values)
+    # A member that takes no part stands in with a value that cannot win.
+    loser = t.extreme("max" if op == "min" else "min", tops)
+    top = t.extreme(op, [t.if_(guard, top, loser) for guard, top in zip(guards, tops, strict=True)])
+    defined = [t.implies(guard, value.defined) for guard, value in zip(guards, values, strict=True)]
+    return Quotient(top, bottom, t.and_([t.or_(guards), *defined]))

@@ -1,0 +1,157 @@
+"""Explanations, repairs and the check of a model, against brute force."""
+
+import itertools
+import random
+
+import pytest
+
+import fdc
+from fdc.analysis import relaxing
+from fdc.core.intset import IntSet
+from fdc.model.decisions import limits_of
+from fdc.session import explain
+from fdc.session.minimal import smallest_repairs
+from tests.oracle import RAW, brute_force, random_decision, random_model, within
+from tests.solvers import use_solver
+from tests.support import EVENT, model_of
+
+
+def subsets(elements):
+    return [set(each) for size in range(len(elements) + 1) for each in itertools.combinations(elements, size)]
+
+
+def check_explanation(session, products, wish):
+    model = session.model
+    standing = [decision for decision in session.state.decisions if decision.survives(wish)]
+    found = session.explain(wish.text)
+    assert found.possible == bool(within(products, limits_of([*standing, wish])))
+    if found.possible:
+        return False
+    blamed = [decision for decision in standing if decision.text in found.decisions]
+    limits = limits_of([*blamed, wish])
+    assert found.minimal and not within(brute_force(model, found.rules), limits)
+    for decision in blamed:
+        assert within(products, limits_of([wish, *(other for other in blamed if other is not decision)]))
+    for rule in found.rules:
+        assert within(brute_force(model, [other for other in found.rules if other is not rule]), limits)
+    working = [
+        keys
+        for keys in subsets({decision.item.key for decision in standing})
+        if within(products, limits_of([wish, *(d for d in standing if d.item.key not in keys)]))
+    ]
+    minimal = [keys for keys in working if not any(other < keys for other in working)]
+    assert all(set(repair) in minimal for repair in found.repairs)
+    assert [len(repair) for repair in found.repairs] == sorted(map(len, minimal))[:5]
+    return True
+
+
+@pytest.mark.parametrize(
+    ("solver", "arithmetic", "models"), [("embedded", True, 50), ("embedded", False, 40), ("gecode", True, 6)]
+)
+def test_explanations_are_minimal_and_repairs_work(solver, arithmetic, models, monkeypatch):
+    use_solver(solver, monkeypatch)
+
+    # Without its range a number spans MAXDOM, which brute force cannot try.
+    def relaxed(problem):
+        wide = relaxing.relaxed(problem)
+        wide.domains = [
+            IntSet.between(RAW[0], RAW[-1]) if i.numeric else d
+            for i, d in zip(problem.model.items, wide.domains, strict=True)
+        ]
+        return wide
+
+    monkeypatch.setattr(explain, "relaxed", relaxed)
+    refusals = 0
+    for seed in range(models):
+        model = random_model(seed, arithmetic=arithmetic, features=3 if arithmetic else 8, attributes=2)
+        products, rng = brute_force(model), random.Random(seed)
+        with fdc.Session(model, solver, eager=False) as session:
+            for _ in range(8):
+                text = random_decision(model, rng)
+                if check_explanation(session, products, session.reader.decision(text)):
+                    refusals += 1
+                else:
+                    session.decide(text)
+    assert refusals > models
+
+
+def test_repairs_stay_minimal_when_the_effort_runs_out():
+    repairs, smallest = smallest_repairs(12, lambda kept: len(kept) > 6, 5, 10)
+    assert not smallest and repairs and all(len(repair) == 6 for repair in repairs)
+
+
+@pytest.mark.parametrize("solver", ["embedded", "gecode"])
+def test_the_red_carpet(solver, monkeypatch):
+    with fdc.Session(fdc.load(EVENT), use_solver(solver, monkeypatch), eager=False) as session:
+        session.replace(["Discount = Gold", "Band", "Band.Type = Blues"])
+        found = session.explain("Color = Red")
+        assert found.decisions == ["Band", "Band.Type = Blues"]
+        assert [rule.name for rule in found.rules] == ["BluesOnBlueCarpet"]
+        assert sorted(found.repairs) == [["Band"], ["Band.Type"]]
+        session.decide("Color = Red", retracting=["Band.Type"])
+        assert session.decisions == ["Discount = Gold", "Band", "Carpet.Color = Red"]
+        session.undo()
+        assert session.decisions == ["Discount = Gold", "Band", "Band.Type = Blues"]
+
+
+def test_why_something_is_forced_and_the_nearest_budget():
+    with fdc.Session(fdc.load(EVENT), "embedded") as session:
+        session.decide("Band")
+        forced = session.why("Stage")
+        assert (forced.summary, forced.decisions) == ("Stage must be selected", ["Band"])
+        assert [rule.text for rule in forced.rules] == ["Band requires Stage"]
+        assert session.why("Stage.Cost = 850").summary == "Stage.Cost = 850 always holds"
+        assert session.why("PriceReduction").possible
+        budget = session.explain("OverallCost <= 1000")
+        assert (budget.nearest, budget.repairs) == (1948, [["Band"]])
+
+
+def test_tree_rules_read_as_sentences():
+    with fdc.Session(
+        model_of("feature P : optional { group oneOf { feature A; feature B; } }"), "embedded"
+    ) as session:
+        session.decide("A")
+        assert {rule.text for rule in session.explain("B").rules} >= {"P needs exactly one of A and B"}
+
+
+@pytest.mark.parametrize(("solver", "models"), [("embedded", 150), ("gecode", 10)])
+def test_check_agrees_with_brute_force(solver, models, monkeypatch):
+    use_solver(solver, monkeypatch)
+    for seed in range(models):
+        model = random_model(seed, arithmetic=bool(seed % 2), features=6, attributes=2)
+        products = brute_force(model)
+        with fdc.Session(model, solver, eager=False) as session:
+            found = session.check()
+        assert found.complete and found.status == ("ok" if products else "void")
+        if not products:
+            assert not brute_force(model, found.rules)
+            continue
+        having = {f: {p for p in products if p[f.index]} for f in model.features} | {None: set(products)}
+        assert found.core == [f.key for f in model.features if having[f] == having[None]]
+        assert found.dead == [f.key for f in model.features if not having[f]]
+        forced = [
+            f.key for f in model.features if not f.mandatory and having[f] and having[f] == having[f.parent]
+        ]
+        assert found.false_optional == forced, seed
+        for enum in (attribute for attribute in model.attributes if attribute.members):
+            unused = [
+                name for at, name in enumerate(enum.members) if all(p[enum.index] != at for p in products)
+            ]
+            assert found.dead_values.get(enum.key, []) == unused
+
+
+def test_findings_are_located_and_give_reasons():
+    body = "int n in {1, 5, 20..30};\nconstraint n < 5;\nfeature A : optional { requires n > 1; }"
+    with fdc.Session(model_of(body), "embedded") as session:
+        found = session.check(reasons=True)
+    assert (found.dead, found.dead_values) == (["A"], {"n": [5]})
+    assert [(d.span.line, d.related[-1][0].line) for d in found.diagnostics] == [(2, 3), (4, 4)]
+
+
+def test_a_dead_parent_makes_nothing_false_optional(tmp_path):
+    (tmp_path / "m.uvl").write_text(
+        "features\n R\n  optional\n   P\n    optional\n     C\nconstraints\n !P\n"
+    )
+    with fdc.Session(fdc.load(tmp_path / "m.uvl"), "embedded") as session:
+        found = session.check()
+    assert (found.dead, found.false_optional) == (["P", "C"], [])
