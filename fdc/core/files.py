@@ -3,14 +3,18 @@
 import codecs
 import os
 import stat
+from contextlib import nullcontext
 from pathlib import Path
+from typing import IO
 
 from fdc.core.diagnostics import Source
 from fdc.core.errors import InputError, Report
 from fdc.core.limits import MAX_FILE_BYTES
+from fdc.core.packed import Unpackable, is_packed, unpacking
 
 StrPath = str | os.PathLike[str]
 
+_PIECE_BYTES = 2**22
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,16 +25,30 @@ _MARKS = (
 
 
 def read_bytes(path: StrPath, report: Report) -> bytes:
-    """The file's content, or a `ModelError` if it is unreadable or over the size limit."""
-    start = Source(os.fspath(path), "").span(0)
+    """The file's content, unpacked if need be, or a `ModelError` if it is unreadable or over the limit."""
+    name = os.fspath(path)
+    start, packed = Source(name, "").span(0), is_packed(name)
     try:
-        with open(path, "rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+        with open(name, "rb") as file, unpacking(name, file) if packed else nullcontext(file) as content:
+            data = _up_to_limit(content)
+    except Unpackable as error:
+        raise report.fatal(start, *error.args) from None
     except (OSError, ValueError) as error:
         raise report.fatal(start, f"cannot read the file: {_cause(error)}", "check the path") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise report.fatal(start, f"the file is over the limit of {MAX_FILE_BYTES >> 20} MB")
+    if data is None:
+        what = "the unpacked file" if packed else "the file"
+        raise report.fatal(start, f"{what} is over the limit of {MAX_FILE_BYTES >> 20} MB")
     return data
+
+
+def _up_to_limit(content: IO[bytes]) -> bytes | None:
+    pieces, size = [], 0
+    while piece := content.read(_PIECE_BYTES):
+        pieces.append(piece)
+        size += len(piece)
+        if size > MAX_FILE_BYTES:
+            return None
+    return b"".join(pieces)
 
 
 def decode(name: str, data: bytes, report: Report, declared: str | None = None) -> Source:

@@ -6,6 +6,7 @@ import re
 
 from fdc.core.errors import Report
 from fdc.core.files import decode
+from fdc.core.packed import unpacked_name
 from fdc.model.tree import Model
 
 _EXTENSIONS = {
@@ -21,7 +22,8 @@ _OPENING = re.compile(
 
 def read_imported(path: str, data: bytes, report: Report) -> Model | None:
     """The model, or None if the file is to be read as FdFeatures. A faulty file raises `ModelError`."""
-    format = _EXTENSIONS.get(os.path.splitext(path)[1].lower()) or _by_content(data[:_HEAD_BYTES])
+    extension = os.path.splitext(unpacked_name(path))[1].lower()
+    format = _EXTENSIONS.get(extension) or _by_content(data[:_HEAD_BYTES])
     if format == "uvl":
         from fdc.readers.uvl.tree import read_uvl
 
