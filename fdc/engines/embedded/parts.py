@@ -8,11 +8,13 @@ from functools import cached_property
 from fdc.analysis.intervals import Intervals
 from fdc.analysis.narrowing import Contradiction, narrow
 from fdc.analysis.simplify import Simplifier
+from fdc.core.clauses import Clauses
 from fdc.core.graph import connected, strong_components
 from fdc.core.intset import IntSet
 from fdc.core.memory import building
 from fdc.engines.base import Stop
 from fdc.ir import terms as t
+from fdc.ir.problem import Constraint, Problem
 from fdc.ir.terms import Term
 from fdc.model.tree import Limits
 
@@ -77,6 +79,18 @@ class Part:
         return split(domains, [constraint for constraint in self.constraints if constraint not in gone], stop)
 
 
+class ClausePart(Part):
+    """A whole large CNF, for the `sat` method alone. Reading its constraints or terms takes very long."""
+
+    def __init__(self, domains: dict[int, IntSet], clauses: Clauses[Constraint]) -> None:
+        self.domains = domains
+        self.clauses = clauses
+
+    @cached_property
+    def constraints(self) -> list[Term]:  # type: ignore[override]
+        return [constraint.term for constraint in self.clauses]
+
+
 @dataclass
 class Split:
     """`loose` variables are in no constraint, so all of their values are valid."""
@@ -87,6 +101,14 @@ class Split:
 
 def limited(domains: Mapping[int, IntSet], limits: Limits) -> dict[int, IntSet]:
     return {index: domain & limits[index] if index in limits else domain for index, domain in domains.items()}
+
+
+def parts_of(problem: Problem, stop: Stop) -> Split | None:
+    """`split` for a whole problem."""
+    domains = dict(enumerate(problem.domains))
+    if isinstance(problem.constraints, Clauses):
+        return Split({}, [ClausePart(domains, problem.constraints)])
+    return split(domains, [constraint.term for constraint in problem.constraints], stop)
 
 
 @building()
