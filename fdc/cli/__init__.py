@@ -1,10 +1,13 @@
 """The `fdc` command. Each command imports what it needs when it runs, to keep start-up short."""
 
 import contextlib
+import functools
+import inspect
 import io
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -30,11 +33,42 @@ def _version(wanted: bool) -> None:
         raise typer.Exit
 
 
+def _verbose(wanted: bool) -> None:
+    if wanted:
+        import logging
+
+        handler = logging.StreamHandler()
+        handler.setFormatter(logging.Formatter("%(relativeCreated)7.0f ms  %(message)s"))
+        logger = logging.getLogger("fdc")
+        logger.handlers = [handler]
+        logger.setLevel(logging.DEBUG)
+
+
+Verbose = Annotated[
+    bool, typer.Option("--verbose", callback=_verbose, help="Say how the answer is worked out.")
+]
+
+
+def _register(name: str, function: Callable[..., None]) -> None:
+    """Every command takes --verbose, which its function need not know."""
+
+    @functools.wraps(function)
+    def command(verbose: bool, **arguments: object) -> None:
+        function(**arguments)
+
+    signature = inspect.signature(function)
+    flag = inspect.Parameter("verbose", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Verbose)
+    vars(command)["__signature__"] = signature.replace(parameters=[*signature.parameters.values(), flag])
+    command.__annotations__ = function.__annotations__ | {"verbose": Verbose}
+    app.command(name)(command)
+
+
 @app.callback()
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
+    verbose: Verbose = False,
 ) -> None:
     """Compile feature models to MiniZinc, and configure products without dead ends.
 
@@ -50,18 +84,18 @@ def _root(
     """
 
 
-app.command("compile")(compiling.compile_)
-app.command("configure")(configuring.configure)
-app.command("serve")(serve_command)
-app.command("check")(questions.check)
-app.command("domains")(questions.domains)
-app.command("solve")(questions.solve)
-app.command("explain")(questions.explain)
-app.command("count")(questions.count)
-app.command("verify")(files.verify)
-app.command("bounds")(compiling.bounds)
-app.command("convert")(files.convert)
-app.command("solvers")(compiling.solvers)
+_register("compile", compiling.compile_)
+_register("configure", configuring.configure)
+_register("serve", serve_command)
+_register("check", questions.check)
+_register("domains", questions.domains)
+_register("solve", questions.solve)
+_register("explain", questions.explain)
+_register("count", questions.count)
+_register("verify", files.verify)
+_register("bounds", compiling.bounds)
+_register("convert", files.convert)
+_register("solvers", compiling.solvers)
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """Results as plain text for people. Text from a model or a user never reaches the terminal unescaped."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
@@ -119,6 +119,21 @@ def explanation_text(explanation: Explanation) -> str:
     if not explanation.minimal:
         lines.append("(A shorter answer may exist.)")
     return "\n".join(lines)
+
+
+def digits(number: int) -> str:
+    """Python's `str` refuses an int of more than 4,300 digits."""
+    return str(Decimal(number))
+
+
+def counts_text(counts: Mapping[str, Mapping[str, int]], total: int) -> str:
+    return columns(
+        [
+            ["" if at else key, value, f"{number / total:6.1%}", digits(number)]
+            for key, own in counts.items()
+            for at, (value, number) in enumerate(own.items())
+        ]
+    )
 
 
 def progress_text(state: State) -> str:

@@ -3,8 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from decimal import Decimal
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -78,6 +77,10 @@ def _json_on_failure(as_json: bool, session: "Session", empty: dict[str, Any]) -
 
 def domains(
     model: ModelPath,
+    until: Annotated[
+        Literal["complete", "ready"],
+        typer.Option(help="With ready, stop once the questions and the lowest price are exact."),
+    ] = "complete",
     sets: Sets = None,
     load: Load = None,
     solver: Solver = None,
@@ -113,7 +116,7 @@ def domains(
         if conflict and not as_json:
             raise conflict
         with working(lambda: progress_text(session.state)):
-            state = session.domains(stop)
+            state = session.domains(stop, until)
     if as_json:
         print_json(state.refusing(conflict) if conflict else state.as_dict())
     elif state.status == "ok":
@@ -124,7 +127,7 @@ def domains(
         raise conflict
     if state.status == "unknown":
         raise NoAnswer(state.error or "no answer within the time limit")
-    if not state.complete:
+    if not (state.ready if until == "ready" else state.complete):
         cause = state.error or ("the time ran out" if state.running else "there are too many values to check")
         warn(f"{listing([item.key for item in state.unsettled])} may have more values: {cause}")
 
@@ -139,6 +142,9 @@ def solve(
     ] = None,
     complete: Annotated[
         bool, typer.Option("--complete", help="The product with the defaults and few features.")
+    ] = False,
+    each: Annotated[
+        bool, typer.Option("--each", help="Also count the products with each value of each feature and enum.")
     ] = False,
     everything: Annotated[bool, typer.Option("--all", help="Every product.")] = False,
     limit: Annotated[int | None, typer.Option(metavar="N", min=1, help="At most N products.")] = None,
@@ -250,6 +256,9 @@ def count(
     features: Annotated[
         bool, typer.Option("--features", help="Count distinct selections of features.")
     ] = False,
+    each: Annotated[
+        bool, typer.Option("--each", help="Also count the products with each value of each feature and enum.")
+    ] = False,
     sets: Sets = None,
     load: Load = None,
     solver: Solver = None,
@@ -264,17 +273,22 @@ def count(
     Example:
       fdc count examples/event.fdf --set "OverallCost <= 2000"
     """
+    from fdc.cli.display import counts_text, digits
+
+    if each and features:
+        raise InputError("--each counts products, so it does not go with --features")
     with opened(model, solver or "embedded", timeout) as (session, stop):
         with _json_on_failure(as_json, session, {}):
             apply_options(session, load, sets, stop)
             with working(lambda: "counting"):
-                # Python refuses to print an int of more than 4,300 digits.
-                number = str(Decimal(session.count(features=features, timeout=stop)))
+                number = session.count(features=features, timeout=stop)
+                counts = session.count_each(timeout=stop) if each else {}
         if as_json:
-            print_json({"count": number})
+            texts = {key: {value: digits(n) for value, n in own.items()} for key, own in counts.items()}
+            print_json({"count": digits(number)} | ({"each": texts} if each else {}))
         else:
-            print(number)
-    raise typer.Exit(Exit.NO_PRODUCT if number == "0" else Exit.DONE)
+            print(digits(number), *([counts_text(counts, number)] if each and number else []), sep="\n\n")
+    raise typer.Exit(Exit.DONE if number else Exit.NO_PRODUCT)
 
 
 def check(

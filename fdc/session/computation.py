@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from fdc.core.errors import FdcError, Interrupted
 from fdc.core.intset import EMPTY, IntSet
 from fdc.engines.base import Engine, Stop
-from fdc.engines.progress import Progress
+from fdc.engines.progress import Progress, is_ready
 from fdc.ir.problem import Problem
 from fdc.model.decisions import Decision, limits_of
 from fdc.model.tree import Limits
@@ -16,12 +16,16 @@ from fdc.session.worker import Worker
 
 class Computation:
     def __init__(
-        self, problem: Problem, decisions: Sequence[Decision], earlier: Iterable["Computation"] = ()
+        self,
+        problem: Problem,
+        decisions: tuple[Decision, ...],
+        earlier: Iterable["Computation"] = (),
+        assumed: Limits | None = None,
     ) -> None:
         """Reuses the `earlier` computations, the closest last. Any decisions must leave a product."""
         self.problem = problem
         self.decisions = decisions
-        self.limits = limits_of(decisions)
+        self.limits = {**(assumed or {}), **limits_of(decisions)}
         self.finished = threading.Event()
         self.failure: Exception | None = None
         self._stop: Stop | None = None
@@ -48,12 +52,16 @@ class Computation:
     def start(self, worker: Worker, engine: Engine) -> None:
         if self._stop is None and not self.finished.is_set():
             stop = self._stop = Stop(None, worker.closing)
-            worker.submit(lambda: self._run(engine, stop))
+            worker.submit(lambda: self._run(worker, engine, stop))
 
     def pause(self) -> None:
         stop, self._stop = self._stop, None
         if stop:
             stop.cancel()
+
+    @property
+    def ready(self) -> bool:
+        return is_ready(self.problem.model, self.progress.focus, *self.progress.snapshot())
 
     def state(self) -> State:
         running = not self.finished.is_set()
@@ -62,9 +70,10 @@ class Computation:
         if self.failure and not isinstance(self.failure, FdcError):
             raise self.failure
         error = str(self.failure or "")
-        return State(self.problem.model, status, self.decisions, known, possible, running, error)
+        model, focus = self.problem.model, self.progress.focus
+        return State(model, status, self.decisions, known, possible, running, error, focus)
 
-    def _run(self, engine: Engine, stop: Stop) -> None:
+    def _run(self, worker: Worker, engine: Engine, stop: Stop) -> None:
         try:
             stop.check()
             if not self.finished.is_set():
@@ -73,7 +82,10 @@ class Computation:
             if isinstance(error, Interrupted) and stop.stopped:
                 return
             self.failure = error
+        worker.may_prepare = self.failure is None
         self.finished.set()
+        # This wakes whoever waits for news.
+        self.progress.found(())
 
 
 def differences(limits: Limits, bounds: Limits) -> list[int]:

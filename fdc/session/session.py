@@ -5,11 +5,9 @@ The decisions always leave a product. Methods may be called from any thread. A `
 give raises `NoAnswer` and changes nothing.
 """
 
-import threading
 import weakref
-from collections import deque
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
-from typing import Self, TypeVar
+from typing import Literal, Self, get_args
 
 from fdc.core.errors import Conflict, InputError
 from fdc.core.files import StrPath
@@ -18,26 +16,23 @@ from fdc.core.text import listing
 from fdc.engines import open_engine
 from fdc.engines.base import Stop
 from fdc.model.decisions import Decision, combined, limits_of
-from fdc.model.tree import Limits, Model
+from fdc.model.tree import Model
 from fdc.pipeline import lower
 from fdc.session import anomalies, saved
-from fdc.session.computation import Computation, differences
+from fdc.session.computation import Computation
 from fdc.session.explain import Explainer, Explanation
 from fdc.session.finish import decisions_for, finished_product
 from fdc.session.fitting import accepted_count, what_fits
+from fdc.session.history import Decisions, History
 from fdc.session.reading import Reader
-from fdc.session.solutions import Solutions, best_product, list_products
+from fdc.session.scheduler import Scheduler
+from fdc.session.scheduler import Timeout as Timeout
+from fdc.session.solutions import Solutions, best_product, counts_by_value, list_products, sample_products
 from fdc.session.state import State
 from fdc.session.why import why
-from fdc.session.worker import Worker
 
-T = TypeVar("T")
-Timeout = float | Stop | None
-Decisions = tuple[Decision, ...]
+Until = Literal["complete", "ready"]
 
-UNDO_STEPS = 200
-_KEPT_COMPUTATIONS = 6
-_POLL_SECONDS = 0.04
 _WHY_SECONDS = 2
 
 
@@ -47,16 +42,13 @@ class Session:
         self.model = model
         self.reader = Reader(model)
         self.engine = open_engine(lower(model), solver)
-        self._eager = eager
         self._explainer = Explainer(self.engine)
-        self._lock = threading.RLock()
-        self._worker = Worker(self.engine)
-        self._close = weakref.finalize(self, self._worker.close)
-        self._current = self._ground = Computation(self.engine.problem, ())
-        self._recent: deque[Computation] = deque(maxlen=_KEPT_COMPUTATIONS)
-        self._past: deque[Decisions] = deque(maxlen=UNDO_STEPS)
-        self._future: list[Decisions] = []
-        self._resume()
+        self._history = History()
+        self._scheduler = Scheduler(self.engine, eager, {})
+        self._ask = self._scheduler.ask
+        self._lock = self._scheduler.lock
+        self._close = weakref.finalize(self, self._scheduler.worker.close)
+        self._scheduler.resume()
 
     def __enter__(self) -> Self:
         return self
@@ -80,7 +72,7 @@ class Session:
         with self._lock:
             standing = self._without(retracting)
             after = combined(standing, [wish])
-            if not self._feasible(limits_of(after), timeout):
+            if not self._scheduler.feasible(limits_of(after), timeout):
                 raise Conflict(self._refusal(wish, after[:-1]), wish.text)
             self._step(after)
 
@@ -93,17 +85,17 @@ class Session:
         """Make these the decisions, in one step, or raise `Conflict`."""
         after = combined((), map(self.reader.decision, decisions))
         with self._lock:
-            if after and not self._feasible(limits_of(after), timeout):
+            if after and not self._scheduler.feasible(limits_of(after), timeout):
                 raise Conflict("these decisions leave no product")
             self._step(after)
 
     def decide_all(self, decisions: Iterable[str], *, timeout: Timeout = None) -> Conflict | None:
         """Start afresh and make these decisions in order, in one step, up to the first that is refused."""
         wishes = [self.reader.decision(text) for text in decisions]
-        stop = self._stop(timeout)
+        stop = self._scheduler.stop(timeout)
 
         with self._lock:
-            accepted = accepted_count(wishes, lambda limits: self._feasible(limits, stop), stop)
+            accepted = accepted_count(wishes, lambda limits: self._scheduler.feasible(limits, stop), stop)
             standing = combined((), wishes[:accepted])
             self._step(standing)
             if accepted == len(wishes):
@@ -113,10 +105,10 @@ class Session:
 
     def undo(self) -> bool:
         """Take back the last step. Returns whether there was one."""
-        return self._travel(self._past, self._future)
+        return self._travel(self._history.back)
 
     def redo(self) -> bool:
-        return self._travel(self._future, self._past)
+        return self._travel(self._history.forward)
 
     # Valid domains
 
@@ -125,30 +117,15 @@ class Session:
         """What is known right now. It never waits."""
         return self._current.state()
 
-    def domains(self, timeout: Timeout = None) -> State:
-        """Wait until the computation ends or the time runs out."""
-        stop = self._stop(timeout)
-        while not self._keep_computing().finished.wait(_POLL_SECONDS / 4) and not stop.stopped:
-            pass
-        return self.state
+    def domains(self, timeout: Timeout = None, until: Until = "complete") -> State:
+        """Wait until the computation ends, or `until` the state is "ready", or the time runs out."""
+        if until not in get_args(Until):
+            raise InputError(f"until must be 'complete' or 'ready', not {until!r}")
+        return self._scheduler.wait(self._scheduler.stop(timeout), ready=until == "ready")
 
-    async def updates(self) -> AsyncIterator[State]:
+    def updates(self) -> AsyncIterator[State]:
         """Growing states, ending with the last one. After a new decision it goes on with the new states."""
-        import asyncio
-
-        shown, pause = None, 0.002
-        while True:
-            current = self._keep_computing()
-            version = (current, current.progress.version)
-            if current.finished.is_set() or self._worker.closing.cancelled:
-                yield current.state()
-                if current is self._current:
-                    return
-            elif version != shown:
-                shown = version
-                yield current.state()
-            await asyncio.sleep(pause)
-            pause = min(2 * pause, _POLL_SECONDS)
+        return self._scheduler.updates()
 
     def pause(self) -> None:
         """Stop computing the valid domains until they are next asked for."""
@@ -168,7 +145,7 @@ class Session:
 
     def why(self, question: str, *, timeout: Timeout = None) -> Explanation:
         """Why a decision is impossible or forced, or why a name has no other values."""
-        state = self.domains(Stop(_WHY_SECONDS, self._stop(timeout)))
+        state = self.domains(Stop(_WHY_SECONDS, self._scheduler.stop(timeout)))
         return self._ask(
             lambda stop: why(self._explainer, self.reader, question, state.decisions, state.possible, stop),
             timeout,
@@ -210,7 +187,7 @@ class Session:
         raw = saved.raw_values(self.model, product)
         with self._lock:
             inside = all(raw[index] in values for index, values in self._current.limits.items())
-            if not (inside and self._feasible(dict(enumerate(map(IntSet.single, raw))), timeout)):
+            if not (inside and self._scheduler.feasible(dict(enumerate(map(IntSet.single, raw))), timeout)):
                 raise Conflict("that product does not fit the decisions")
             self._settle_on(raw)
 
@@ -219,10 +196,22 @@ class Session:
         limits = self._current.limits
         return self._ask(lambda stop: self.engine.census().count(limits, features, stop), timeout)
 
+    def count_each(self, *, timeout: Timeout = None) -> dict[str, dict[str, int]]:
+        """For each value of each feature, Boolean and enum, as text: how many products have it."""
+        limits = self._current.limits
+        return self._ask(lambda stop: counts_by_value(self.engine, limits, stop), timeout)
+
+    def sample(self, n: int, *, seed: int | None = None, timeout: Timeout = None) -> Solutions:
+        """Independent draws in which every product is equally likely: all `n` or none."""
+        if n < 1:
+            raise InputError(f"a sample has at least one product, not {n}")
+        limits = self._current.limits
+        return self._ask(lambda stop: sample_products(self.engine, limits, n, seed, stop), timeout)
+
     def check(self, *, reasons: bool = False, timeout: Timeout = None) -> anomalies.Findings:
         """The model's anomalies. Decisions play no part."""
         return self._ask(
-            lambda stop: anomalies.check(self.engine, self._ground.progress, stop, reasons), timeout
+            lambda stop: anomalies.check(self.engine, self._scheduler.ground.progress, stop, reasons), timeout
         )
 
     # Files
@@ -234,63 +223,29 @@ class Session:
         """Replace the decisions, in one step, by those of a saved configuration that still fit the model."""
         return self.restore(saved.read_configuration(path), timeout=timeout)
 
-    def restore(self, texts: Sequence[str], *, timeout: Timeout = None) -> saved.Loaded:
-        """`load` for decisions that are not in a file."""
+    def restore(
+        self,
+        decisions: Sequence[str] | None = None,
+        *,
+        texts: Sequence[str] | None = None,
+        timeout: Timeout = None,
+    ) -> saved.Loaded:
+        """`load` for decisions that are not in a file. `texts` is another name for `decisions`."""
+        if (decisions is None) == (texts is None):
+            raise TypeError("restore() takes the decisions once")
+        wanted = decisions or texts or ()
         with self._lock:
-            after, loaded = self._ask(lambda stop: what_fits(self.engine, self.reader, texts, stop), timeout)
+            after, loaded = self._ask(lambda stop: what_fits(self.engine, self.reader, wanted, stop), timeout)
             self._step(after)
             return loaded
 
-    def _stop(self, timeout: Timeout) -> Stop:
-        closing = self._worker.closing
-        return Stop(None, timeout, closing) if isinstance(timeout, Stop) else Stop(timeout, closing)
-
-    def _ask(self, question: Callable[[Stop], T], timeout: Timeout, *, resume: bool = True) -> T:
-        """Put a question to the engine, ahead of the valid domains."""
-        stop = self._stop(timeout)
-        with self._lock:
-            self._current.pause()
-            try:
-                return self._worker.run(lambda: question(stop), stop)
-            finally:
-                if resume:
-                    self._resume()
-
-    def _resume(self) -> None:
-        if self._eager:
-            self._keep_computing()
-
-    def _keep_computing(self) -> Computation:
-        # Whoever holds the lock is using the engine; waiting for it could block an event loop.
-        if self._lock.acquire(blocking=False):
-            try:
-                if not self._worker.closing.cancelled:
-                    self._current.start(self._worker, self.engine)
-            finally:
-                self._lock.release()
-        return self._current
-
-    def _feasible(self, limits: Limits, timeout: Timeout) -> bool:
-        current = self._current
-        tighter = differences(current.limits, limits)
-        if current.decisions and not tighter:
-            return True
-        if len(tighter) == 1 and current.progress.known[tighter[0]] & limits[tighter[0]]:
-            return True
-        bound = self._ground if differences(limits, current.limits) else current
-        if any(not bound.progress.possible[index] & values for index, values in limits.items()):
-            return False
-        feasible = False
-        try:
-            feasible = self._ask(lambda stop: self.engine.feasible(limits, stop), timeout, resume=False)
-        finally:
-            if not feasible:
-                self._resume()
-        return feasible
+    @property
+    def _current(self) -> Computation:
+        return self._scheduler.current
 
     def _refusal(self, wish: Decision, standing: Decisions) -> str:
         item = wish.item
-        source = self._current if standing == self._current.decisions else self._ground
+        source = self._current if standing == self._current.decisions else self._scheduler.ground
         possible = source.progress.possible[item.index]
         if not possible:
             return f"{wish.text} is impossible: the model has no product"
@@ -315,31 +270,17 @@ class Session:
 
     def _step(self, after: Decisions) -> None:
         if after != self._current.decisions:
-            self._past.append(tuple(self._current.decisions))
-            self._future.clear()
-            self._switch(after)
-        self._resume()
+            self._history.leave(self._current.decisions)
+            self._scheduler.switch(after)
+        self._scheduler.resume()
 
-    def _travel(
-        self, source: deque[Decisions] | list[Decisions], other: deque[Decisions] | list[Decisions]
-    ) -> bool:
+    def _travel(self, move: Callable[[Decisions], Decisions | None]) -> bool:
         with self._lock:
-            if not source:
-                return False
-            other.append(tuple(self._current.decisions))
-            self._switch(source.pop())
-            self._resume()
-            return True
-
-    def _switch(self, decisions: Decisions) -> None:
-        before = self._current
-        before.pause()
-        if before is not self._ground and before not in self._recent:
-            self._recent.append(before)
-        kept = (c for c in (self._ground, *self._recent) if c.decisions == decisions and not c.failure)
-        after = next(kept, None) or Computation(self.engine.problem, decisions, (self._ground, before))
-        after.progress.focus = before.progress.focus
-        self._current = after
+            after = move(self._current.decisions)
+            if after is not None:
+                self._scheduler.switch(after)
+                self._scheduler.resume()
+            return after is not None
 
     def _settle_on(self, product: Sequence[int]) -> None:
         current = self._current

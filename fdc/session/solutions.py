@@ -58,3 +58,26 @@ def best_product(engine: Engine, limits: Limits, index: int, maximise: bool, sto
     return (
         Solutions("ok", [engine.problem.model.json(best.product)], best.proved) if best else Solutions("void")
     )
+
+
+def sample_products(engine: Engine, limits: Limits, size: int, seed: int | None, stop: Stop) -> Solutions:
+    """A sample that is cut short might favour the products that are quick to draw, so none of it is given."""
+    products: list[Values] = []
+    try:
+        for product in engine.census().sample(limits, size, seed, stop):
+            stop.check()
+            products.append(engine.problem.model.json(product))
+    except NoAnswer as error:
+        return Solutions("unknown", error=f"no uniform sample: {error}")
+    return Solutions("ok" if products else "void", products)
+
+
+def counts_by_value(engine: Engine, limits: Limits, stop: Stop) -> dict[str, dict[str, int]]:
+    counts = engine.census().each(limits, stop)
+    return {
+        item.key: {
+            item.show(raw): counts.get(item.index, {}).get(raw, 0) for raw in range(len(item.members) or 2)
+        }
+        for item in engine.problem.model.keyed
+        if not item.numeric
+    }

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from fdc.core.errors import Conflict
 from fdc.core.intset import BOTH, EMPTY, FALSE, TRUE, IntSet
 from fdc.core.memory import building
+from fdc.engines.progress import is_ready
 from fdc.model.decisions import Decision
 from fdc.model.tree import Item, Model
 
@@ -30,6 +31,7 @@ class State:
     """Whether more values may still arrive."""
     error: str = ""
     """Why the computation ended early."""
+    focus: int | None = None
 
     @cached_property
     def unsettled(self) -> list[Item]:
@@ -40,6 +42,11 @@ class State:
     @property
     def complete(self) -> bool:
         return not self.unsettled
+
+    @cached_property
+    def ready(self) -> bool:
+        """Whether every question's valid domain, and the lowest price, are exact."""
+        return self.complete or is_ready(self.model, self.focus, self.known, self.possible)
 
     @cached_property
     def decided(self) -> frozenset[Item]:
@@ -86,7 +93,8 @@ class State:
         if self.model.root.synthetic:
             del domains[self.model.root.key]
             unsettled.pop(self.model.root.key, None)
-        result = {"status": self.status, "complete": not unsettled, "domains": domains, "open": unsettled}
+        result: dict[str, Any] = {"status": self.status, "complete": not unsettled, "ready": self.ready}
+        result |= {"domains": domains, "open": unsettled}
         return result | {"error": self.error} if self.error else result
 
     def __repr__(self) -> str:
