@@ -1,0 +1,196 @@
+"""Reads one sheet of an .xlsx workbook into a grid, through openpyxl.
+
+A cell holds what the spreadsheet program last worked out. Where the file has no such value, the cell
+carries a fault, which becomes an error only if the model reads that cell.
+"""
+
+import io
+import math
+import re
+import unicodedata
+import warnings
+import zipfile
+from bisect import bisect_left, bisect_right
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils.escape import unescape
+from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+
+from fdc.core.diagnostics import Source, Span
+from fdc.core.errors import Report
+from fdc.core.limits import MAX_FILE_BYTES
+from fdc.core.text import listing
+from fdc.readers.sheets.grid import Field, Grid, Record, trimmed
+
+_MOST_UNPACKED = 2 * MAX_FILE_BYTES
+_MOST_CELLS = 3_000_000
+_LAST_ROW = 2**20
+_EMPTY = Field("", 0)
+_RECALCULATE = "open the workbook in a spreadsheet program, recalculate it and save it"
+_STALE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)|(?:calcOnSave|calcCompleted)=["'](?:0|false)""")
+_BLANKED = str.maketrans("\t\n\r", "   ")
+
+
+class _Refused(Exception):
+    """The arguments are a message and a hint."""
+
+
+class _Row(NamedTuple):
+    cells: dict[int, Field]
+    hidden: bool
+
+
+class _Parser(WorkSheetParser):  # type: ignore[misc]
+    """openpyxl's public readers give a formula or its value, and merged cells only at thrice the time."""
+
+    def parse_cell(self, element: Any) -> Any:
+        cell = super().parse_cell(element)
+        cell["formula"] = element.find(FORMULA_TAG) is not None
+        cell["empty text"] = element.get("t") == "str" and element.find(VALUE_TAG) is not None
+        return cell
+
+
+def read_workbook(path: str, data: bytes, sheet: str | None, at: Span, report: Report) -> Grid | None:
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")
+            return _grid(path, _rows(data, sheet))
+    except _Refused as refusal:
+        report.error(at, f"{path} {refusal.args[0]}", refusal.args[1])
+    except Exception:  # zipfile, zlib, the XML parser and openpyxl each fail in many ways of their own.
+        report.error(at, f"{path} is damaged, or is not an .xlsx workbook", "save it again as .xlsx or CSV")
+    return None
+
+
+def _rows(data: bytes, name: str | None) -> dict[int, _Row]:
+    # zipfile never unpacks more than the size that an entry declares.
+    entries = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    if sum(entry.file_size for entry in entries) > _MOST_UNPACKED:
+        raise _Refused(
+            f"unpacks to more than {_MOST_UNPACKED >> 20} MB", "copy the list to a file of its own"
+        )
+    reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    reader.read()
+    book = reader.wb
+    if len(book.sheetnames) != len(reader.parser.sheets):
+        raise ValueError("a sheet is missing, so the next would be taken for it")
+    sheet = _choose(book.worksheets, name)
+    # Libraries that cannot calculate save 0 for every formula, and ask for a calculation on loading.
+    stale = bool(_STALE.search(reader.archive.read(reader.parser.workbook_part_name)))
+    formats: dict[int, str] = {}
+    rows, size = {}, 0
+    with sheet._get_source() as xml:
+        parser = _Parser(xml, reader.shared_strings, True, book.epoch, book._date_formats)
+        for number, cells in parser.parse():
+            fields = {}
+            for cell in cells:
+                style = cell["style_id"]
+                if style not in formats:
+                    formats[style] = (
+                        ReadOnlyCell(sheet, 1, 1, None, "n", style).number_format if style else ""
+                    )
+                field = _field(cell, formats[style], stale)
+                if field.text:
+                    fields[cell["column"] - 1] = field
+            if fields:
+                if number in rows or not 1 <= number <= _LAST_ROW:
+                    raise ValueError("no such row")
+                hidden = parser.row_dimensions.get(str(number), {}).get("hidden") in ("1", "true")
+                rows[number] = _Row(fields, hidden)
+                size = _grown(size, max(fields) + 1 + sum(len(f.text) for f in fields.values()) // 32)
+    _fill_merged(rows, parser.merged_cells.mergeCell if parser.merged_cells else [], size)
+    return rows
+
+
+def _grown(size: int, more: int) -> int:
+    if size + more > _MOST_CELLS:
+        raise _Refused(f"is over the limit of {_MOST_CELLS:,} cells", "copy the list to a sheet of its own")
+    return size + more
+
+
+def _choose(sheets: list[Any], name: str | None) -> Any:
+    if name is None:
+        return next(sheet for sheet in sheets if sheet.sheet_state == "visible")
+
+    def folded(title: str) -> str:
+        return unicodedata.normalize("NFC", title).strip().casefold()
+
+    found = [s for s in sheets if s.title == name] or [s for s in sheets if folded(s.title) == folded(name)]
+    if len(found) != 1:
+        titles = listing([f"'{sheet.title}'" for sheet in sheets])
+        raise _Refused(f"has no sheet '{name}'", f"it has {titles}")
+    return found[0]
+
+
+def _field(cell: dict[str, Any], format: str, stale: bool) -> Field:
+    value, kind = cell["value"], cell["data_type"]
+    if cell["formula"] and (stale or (value is None and not cell["empty text"])):
+        return Field("=?", 0, fault=("the workbook was saved without this formula's result", _RECALCULATE))
+    if value is None:
+        return _EMPTY
+    if kind == "e":
+        return Field(str(value), 0, fault=(f"the cell holds the error {value}", "mend its formula"))
+    if kind == "d":
+        return Field(str(value).removesuffix(" 00:00:00"), 0, date=True)
+    if kind == "b":
+        return Field("TRUE" if value else "FALSE", 0)
+    if kind != "n":
+        return Field(trimmed(unescape(value) if "_x" in value else value), 0)
+    if isinstance(value, int):
+        return Field(_shown(str(value), format), 0, value, _currency(format))
+    if not math.isfinite(value):
+        return Field(str(value), 0)
+    # Spreadsheets keep 15 digits. What follows them is an artefact of binary fractions.
+    exact = Decimal(f"{value:.15g}")
+    return Field(_shown(f"{exact:f}", format), 0, Fraction(exact), _currency(format))
+
+
+def _shown(digits: str, format: str) -> str:
+    """With the zeros that the format adds, since an article number such as 0042 is known by them."""
+    if not format or format.strip("0.") or digits.startswith("-"):
+        return digits
+    (whole, _, part), (width, _, places) = digits.partition("."), format.partition(".")
+    return f"{whole.zfill(len(width))}.{part.ljust(len(places), '0')}".removesuffix(".")
+
+
+@lru_cache(256)
+def _currency(format: str) -> str:
+    if named := re.search(r"\[\$([^\]-]+)", format):
+        return named[1].strip()
+    return next((c for c in re.sub(r"\[[^\]]*\]|_.", "", format) if unicodedata.category(c) == "Sc"), "")
+
+
+def _fill_merged(rows: dict[int, _Row], ranges: list[Any], size: int) -> None:
+    """Give each cell of a merged range the value that is shown across it."""
+    numbers = sorted(rows)
+    width = max((max(row.cells) + 1 for row in rows.values()), default=0)
+    for merged in ranges:
+        left, top, right, bottom = merged.bounds
+        shown = rows[top].cells.get(left - 1, _EMPTY) if top in rows else _EMPTY
+        columns = range(left - 1, min(right, width))
+        for number in numbers[bisect_left(numbers, top) : bisect_right(numbers, bottom)]:
+            size = _grown(size, columns.stop + len(columns) * len(shown.text) // 32)
+            rows[number].cells.update(dict.fromkeys(columns, shown))
+
+
+def _grid(path: str, rows: dict[int, _Row]) -> Grid:
+    pieces, records = [], []
+    at, line = 0, 1
+    for number, (cells, hidden) in sorted(rows.items()):
+        pieces.append("\n" * (number - line))
+        at, line = at + number - line, number
+        fields = []
+        for column in range(max(cells) + 1):
+            field = cells.get(column, _EMPTY)
+            fields.append(Field(field.text, at, *field[2:]))
+            at += len(field.text) + 1
+        at -= 1
+        pieces.append("\t".join([field.text.translate(_BLANKED) for field in fields]))
+        if any(field.text for field in fields):
+            records.append(Record(number, fields, at, hidden))
+    return Grid(Source(path, "".join(pieces)), records)
