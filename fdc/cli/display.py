@@ -86,6 +86,11 @@ def product_text(model: Model, product: Values) -> str:
     return columns(rows) or "(the empty product)"
 
 
+def numbered_product_text(model: Model, product: Values, number: int) -> str:
+    """One of many products, counted from 1."""
+    return f"{chr(10) * (number > 1)}Product {number}\n{product_text(model, product)}"
+
+
 def rule_lines(rules: Sequence[Rule]) -> list[str]:
     lines = []
     for rule in rules[:_MOST_RULES]:

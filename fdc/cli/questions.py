@@ -168,7 +168,7 @@ def solve(
       fdc solve examples/event.fdf --set Band --minimize OverallCost
       fdc solve examples/rack.fdf --limit 5 --seed 1 --json
     """
-    from fdc.cli.display import product_text
+    from fdc.cli.display import numbered_product_text, product_text
     from fdc.session.saved import export_product
     from fdc.session.solutions import Solutions
 
@@ -184,11 +184,8 @@ def solve(
     def show(product: "Values") -> None:
         nonlocal shown
         shown += 1
-        print(
-            *([f"{chr(10) * (shown > 1)}Product {shown}"] if many else []),
-            product_text(session.model, product),
-            sep="\n",
-        )
+        model = session.model
+        print(numbered_product_text(model, product, shown) if many else product_text(model, product))
 
     with (
         opened(model, solver, timeout) as (session, stop),

@@ -16,16 +16,12 @@ from fdc.session.worker import Worker
 
 class Computation:
     def __init__(
-        self,
-        problem: Problem,
-        decisions: tuple[Decision, ...],
-        earlier: Iterable["Computation"] = (),
-        assumed: Limits | None = None,
+        self, problem: Problem, decisions: tuple[Decision, ...], earlier: Iterable["Computation"] = ()
     ) -> None:
         """Reuses the `earlier` computations, the closest last. Any decisions must leave a product."""
         self.problem = problem
         self.decisions = decisions
-        self.limits = {**(assumed or {}), **limits_of(decisions)}
+        self.limits = limits_of(decisions)
         self.finished = threading.Event()
         self.failure: Exception | None = None
         self._stop: Stop | None = None

@@ -19,18 +19,14 @@ _KEPT_COMPUTATIONS = 6
 
 
 class Scheduler:
-    def __init__(self, engine: Engine, eager: bool, assumed: Limits) -> None:
-        """`assumed` limits each item on which there is no decision."""
+    def __init__(self, engine: Engine, eager: bool) -> None:
         self.lock = threading.RLock()
         """Whoever holds it is using the engine or changing the decisions."""
         self.worker = Worker(engine)
         self.current = self.ground = Computation(engine.problem, ())
         self._engine = engine
         self._eager = eager
-        self._assumed = assumed
         self._recent: deque[Computation] = deque(maxlen=_KEPT_COMPUTATIONS)
-        if assumed:
-            self.current = Computation(engine.problem, (), assumed=assumed)
 
     def stop(self, timeout: Timeout) -> Stop:
         closing = self.worker.closing
@@ -51,7 +47,7 @@ class Scheduler:
 
     def feasible(self, limits: Limits, timeout: Timeout) -> bool:
         """The engine is asked only if the domains so far do not tell."""
-        current, limits = self.current, {**self._assumed, **limits}
+        current = self.current
         tighter = differences(current.limits, limits)
         looser = differences(limits, current.limits)
         if current.decisions and not tighter:
@@ -75,9 +71,9 @@ class Scheduler:
         before.pause()
         if before is not self.ground and before not in self._recent:
             self._recent.append(before)
-        earlier = self._recent if self._assumed else (self.ground, *self._recent)
+        earlier = (self.ground, *self._recent)
         after = next((c for c in earlier if c.decisions == decisions and not c.failure), None)
-        after = after or Computation(self._engine.problem, decisions, (self.ground, before), self._assumed)
+        after = after or Computation(self._engine.problem, decisions, (self.ground, before))
         after.progress.focus = before.progress.focus
         self.current = after
 

@@ -44,7 +44,7 @@ class Session:
         self.engine = open_engine(lower(model), solver)
         self._explainer = Explainer(self.engine)
         self._history = History()
-        self._scheduler = Scheduler(self.engine, eager, {})
+        self._scheduler = Scheduler(self.engine, eager)
         self._ask = self._scheduler.ask
         self._lock = self._scheduler.lock
         self._close = weakref.finalize(self, self._scheduler.worker.close)

@@ -1,5 +1,7 @@
 """Products as the session hands them out."""
 
+import csv
+import io
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -10,6 +12,7 @@ from fdc.core.errors import NoAnswer
 from fdc.engines.base import Engine, Stop
 from fdc.model.tree import Limits
 from fdc.session.saved import Values
+from fdc.session.saved import _cell as csv_cell
 from fdc.session.state import Status
 
 
@@ -28,6 +31,14 @@ class Solutions:
         if self.optimal is not None:
             result["optimal"] = self.optimal
         return result | {"error": self.error} if self.error else result
+
+    def as_csv(self) -> str:
+        """A row of keys, then one row a product."""
+        out = io.StringIO()
+        writer = csv.writer(out, lineterminator="\n")
+        writer.writerows(map(csv_cell, product) for product in self.products[:1])
+        writer.writerows(map(csv_cell, product.values()) for product in self.products)
+        return out.getvalue()
 
 
 def list_products(

@@ -36,6 +36,7 @@ def test_the_known_answers(name):
             assert session.domains().as_dict() == {
                 "status": "ok",
                 "complete": True,
+                "ready": True,
                 "domains": expected["domains"],
                 "open": {},
             }

@@ -9,10 +9,12 @@ from fdc.core.intset import IntSet
 from fdc.emitters.cnf import Cnf, TooLarge
 from fdc.engines.base import Stop
 from fdc.engines.embedded.parts import limited
-from fdc.engines.embedded.sat.method import SMALL_DOMAIN, SatSolver, encoding_budget
+from fdc.engines.embedded.sat.method import SatSolver, encoding_budget
 from fdc.ir import terms as t
 from fdc.ir.problem import Problem
 from fdc.model.tree import Limits
+
+_SMALL_DOMAIN = 256
 
 
 class Cores:
@@ -42,11 +44,11 @@ class Cores:
     def _encode(self, stop: Stop) -> SatSolver:
         problem = self._problem
         small = [
-            item.index for item in problem.model.items if problem.domains[item.index].size <= SMALL_DOMAIN
+            item.index for item in problem.model.items if problem.domains[item.index].size <= _SMALL_DOMAIN
         ]
         cnf = Cnf(
             problem.domains,
-            encoding_budget(len(problem.constraints)) + SMALL_DOMAIN * len(problem.model.attributes),
+            encoding_budget(len(problem.constraints)) + _SMALL_DOMAIN * len(problem.model.attributes),
         )
         self._literals = {index: cnf.values(problem.variable(index)) for index in small}
         self._switches = {}
