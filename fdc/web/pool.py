@@ -2,9 +2,14 @@
 
 At most `engines` jobs run and `max_queue` wait. Each gets the free session that was last used for the most
 similar decisions, so that a client's next step finds most of its work done. Sessions open on demand.
+
+Jobs start in order, and one starts beside another only when that has proved slow. Threads share Python's
+lock, so quick jobs side by side finish no sooner, and burn processor time that other workers could use.
 """
 
 import threading
+import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import lru_cache
@@ -41,6 +46,8 @@ class Pool:
         self._changed = threading.Condition()
         self._sessions: list[Session] = []
         self._free: dict[Session, frozenset[str]] = {}
+        self._started: dict[Session, float] = {}
+        self._waiting: deque[object] = deque()
 
     def submit(self, decisions: Sequence[str], job: Callable[[Session], None]) -> Future[None]:
         """Run the job on a thread, with a session to itself. Raises `Refusal` if the queue is full."""
@@ -69,14 +76,14 @@ class Pool:
         finally:
             session.pause()
             with self._changed:
+                del self._started[session]
                 if session in self._sessions:
                     self._free[session] = wanted
-                    self._changed.notify()
+                self._changed.notify_all()
 
     def _take(self, wanted: frozenset[str]) -> Session:
         with self._changed:
-            # A page cancels one request and sends the next. Its warm session is worth a short wait.
-            self._changed.wait_for(lambda: self._free or not self._sessions, _PATIENCE_SECONDS)
+            self._await_turn()
             if self._free:
                 session = min(reversed(self._free), key=lambda free: len(self._free[free] ^ wanted))
                 del self._free[session]
@@ -84,4 +91,16 @@ class Pool:
                 session = Session(self._model, self._settings.solver, eager=False)
                 session.reader = self._reader
                 self._sessions.append(session)
+            self._started[session] = time.monotonic()
             return session
+
+    def _await_turn(self) -> None:
+        self._waiting.append(ticket := object())
+        self._changed.wait_for(lambda: self._waiting[0] is ticket)
+        while self._started:
+            left = max(self._started.values()) + _PATIENCE_SECONDS - time.monotonic()
+            if left <= 0:
+                break
+            self._changed.wait(left)
+        self._waiting.popleft()
+        self._changed.notify_all()

@@ -2,22 +2,23 @@
 
 import asyncio
 import contextlib
-import copy
 import ipaddress
 import logging
 import os
 import socket
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import uvicorn
-from starlette.types import ASGIApp
-from uvicorn.supervisors import Multiprocess
+from fastapi import FastAPI
 
-from fdc.core.errors import InputError, NoAnswer
+from fdc.core.errors import FdcError, InputError
 from fdc.model.tree import Model
+from fdc.pipeline import load
 from fdc.web.app import build_app
 from fdc.web.settings import MODEL_VARIABLE, Settings
+from fdc.web.workers import BOOT_FAILURE, supervise
 
 
 def run(
@@ -41,20 +42,22 @@ def run(
             with contextlib.suppress(KeyboardInterrupt):
                 uvicorn.Server(_config(app)).run([listener])
             return
-        os.environ.update(settings.fitted(model).environment(), **{MODEL_VARIABLE: os.path.abspath(path)})
-        supervisor = _Supervisor(_config("fdc.web.asgi:app", workers=workers), [listener])
-        supervisor.run()
-        if any(process.exitcode == uvicorn.config.STARTUP_FAILURE for process in supervisor.processes):
-            raise NoAnswer("a worker could not start")
+        supervise(partial(_worker, os.path.abspath(path), settings, workers), listener, workers)
 
 
-class _Supervisor(Multiprocess):
-    def keep_subprocess_alive(self) -> None:
-        # While this process holds a worker's end of the pipe too, a worker that dies during a health check
-        # is waited for until the check times out.
-        for process in self.processes:
-            process.child_conn.close()
-        super().keep_subprocess_alive()
+def app_for(path: str, settings: Callable[[], Settings]) -> FastAPI:
+    """For a process that a supervisor has started: a failure ends it with a message and `BOOT_FAILURE`."""
+    try:
+        if not path:
+            raise InputError(f"set {MODEL_VARIABLE} to the model file that is to be served")
+        return build_app(load(path), settings())
+    except FdcError as error:
+        os.write(2, f"fdc cannot start: {error}\n".encode(errors="backslashreplace"))
+        raise SystemExit(BOOT_FAILURE) from None
+
+
+def _worker(path: str, settings: Settings, workers: int, listener: socket.socket) -> None:
+    uvicorn.Server(_config(app_for(path, lambda: settings), workers)).run([listener])
 
 
 class _NotCancelled(logging.Filter):
@@ -64,21 +67,18 @@ class _NotCancelled(logging.Filter):
         return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
-def _config(app: ASGIApp | str, workers: int = 1) -> uvicorn.Config:
-    logs = copy.deepcopy(uvicorn.config.LOGGING_CONFIG)
-    logs["filters"] = {"calm": {"()": _NotCancelled}}
-    logs["handlers"]["default"]["filters"] = ["calm"]
+def _config(app: FastAPI, workers: int = 1) -> uvicorn.Config:
+    logging.getLogger("uvicorn.error").addFilter(_NotCancelled())
     return uvicorn.Config(
         app,
         workers=workers,
-        log_config=logs,
+        # uvloop accepts connections by itself, so workers would not take turns.
+        loop="asyncio",
         log_level="warning",
         access_log=False,
         server_header=False,
         ws="none",
         timeout_graceful_shutdown=2,
-        # A worker that is reading a large model is slow to answer its supervisor, but not hung.
-        timeout_worker_healthcheck=60,
     )
 
 
