@@ -1,19 +1,24 @@
 """Terms to clauses.
 
 A Boolean variable is one SAT variable, and an integer one literal for each value. Every helper variable is
-defined by an equivalence, so the clauses have exactly as many solutions as the terms.
+defined by an equivalence, so the clauses have exactly as many solutions as the terms. Tables, lookups and
+comparisons with constants take clauses in proportion to their own size; only arithmetic multiplies.
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from itertools import combinations, product
+from itertools import accumulate, combinations, product
 
 from fdc.analysis.intervals import Box, Intervals
 from fdc.core.intset import IntSet
+from fdc.core.rows import Cells
 from fdc.ir import terms as t
 from fdc.ir.terms import Term
 
 _PAIRWISE = 6
+_LONG_RUN = 200
+_SUPPORTS_PER_ROW = 64
 
 
 class TooLarge(Exception):
@@ -21,7 +26,10 @@ class TooLarge(Exception):
 
 
 class Cnf:
-    """SAT variables are numbered from 1 in the order of first use."""
+    """SAT variables are numbered from 1 in the order of first use.
+
+    The budget pays for each value of a variable, and for each combination of values in arithmetic.
+    """
 
     def __init__(self, domains: Box, budget: int) -> None:
         self.clauses: list[list[int]] = []
@@ -31,6 +39,9 @@ class Cnf:
         self._budget = budget
         self._literals: dict[Term, int] = {}
         self._values: dict[Term, dict[int, int]] = {}
+        self._cells: dict[tuple[Term, IntSet], int] = {}
+        self._ordered: dict[Term, list[int]] = {}
+        self._prefixes: dict[Term, list[int]] = {}
         self._true = 0
 
     def fresh(self) -> int:
@@ -61,6 +72,13 @@ class Cnf:
         elif last.op == "iff":
             left, right = map(self.literal, last.args)
             self.clauses += [[*clause, -left, right], [*clause, left, -right]]
+        elif last.op == "table":
+            self.clauses.append([*clause, *self._rows(last, clause)])
+        elif last.op == "not" and last.args[0].op == "table":
+            for row in last.args[0].value.cells:
+                self.clauses.append([*clause, *(-cell for cell in self._row(last.args[0], row))])
+        elif last.op == "eq" and all(map(_by_values, last.args)):
+            self._require_equal(*map(self.values, last.args), clause)
         elif not self._require_cardinality(last, clause):
             self.clauses.append([*clause, self.literal(last)])
 
@@ -79,6 +97,65 @@ class Cnf:
         if found is None:
             found = self._values[term] = self._enumerate(term)
         return found
+
+    def within(self, term: Term, allowed: IntSet) -> int:
+        """The literal that says that the term has one of the allowed values."""
+        found = self._cells.get((term, allowed))
+        if found is None:
+            found = self._cells[term, allowed] = self._among(term, self._positions(term, allowed))
+        return found
+
+    def _positions(self, term: Term, allowed: IntSet) -> IntSet:
+        """Where the allowed values are among the term's values."""
+        if term not in self._ordered:
+            self._ordered[term] = sorted(self.values(term))
+        ordered = self._ordered[term]
+        return IntSet.of_runs(
+            (bisect_left(ordered, low), bisect_right(ordered, high) - 1) for low, high in allowed.runs
+        )
+
+    def _among(self, term: Term, positions: IntSet) -> int:
+        ordered, literals = self._ordered[term], self.values(term)
+        others = IntSet.between(0, len(ordered) - 1) - positions
+        if min(positions.size, others.size) > _LONG_RUN * len(positions.runs):
+            # Many long ranges of one number would take its values many times over.
+            if term not in self._prefixes:
+                each = (literals[value] for value in ordered)
+                first = self._constant(False)
+                self._prefixes[term] = list(accumulate(each, lambda a, b: self._any((a, b)), initial=first))
+            before = self._prefixes[term]
+            return self._any([self._all((before[high + 1], -before[low])) for low, high in positions.runs])
+        if others.size < positions.size > 1:
+            return -self._any(literals[ordered[at]] for at in others)
+        return self._any(literals[ordered[at]] for at in positions)
+
+    def _row(self, table: Term, row: Cells) -> list[int]:
+        return list(map(self.within, table.args, row))
+
+    def _rows(self, table: Term, unless: Sequence[int] | None) -> list[int]:
+        """A selector for each row, or with no `unless` one literal for them all.
+
+        The support clauses let propagation drop a value once all of its rows are gone.
+        """
+        rows = table.value.cells
+        selectors = [self._all(self._row(table, row)) for row in rows]
+        result = [self._any(selectors)] if unless is None else selectors
+        unless = [-result[0]] if unless is None else unless
+        for at, arg in enumerate(table.args):
+            having: dict[IntSet, list[int]] = {}
+            for row, selector in zip(rows, selectors, strict=True):
+                having.setdefault(row[at], []).append(selector)
+            places = [self._positions(arg, cell) for cell in having]
+            ordered, literals = self._ordered[arg], self.values(arg)
+            if sum(each.size for each in places) > _SUPPORTS_PER_ROW * len(rows) + 2 * len(ordered):
+                continue
+            supports = [[*unless, -literals[value]] for value in ordered]
+            for positions, group in zip(places, having.values(), strict=True):
+                shared = [self._any(group)] if positions.size > 1 else group
+                for position in positions:
+                    supports[position] += shared
+            self.clauses += supports
+        return result
 
     def _constant(self, value: object) -> int:
         if not self._true:
@@ -121,12 +198,15 @@ class Cnf:
         if op == "var":
             only = self._domains[term.value].only
             return self.fresh() if only is None else self._constant(only)
-        if op in ("eq", "ne") and not any(arg.op in ("sum", "const") for arg in term.args):
+        if op in ("eq", "ne") and all(map(_by_values, term.args)):
             left, right = map(self.values, term.args)
             equal = self._any([self._all((left[value], right[value])) for value in left if value in right])
             return equal if op == "eq" else -equal
         if op == "table":
-            return self.literal(t.spelled_out(term))
+            return self._rows(term, None)[0]
+        if op in ("eq", "ne") and term.args[1].op == "const" and term.args[0].op != "sum":
+            equal = self.values(term.args[0]).get(term.args[1].value) or self._constant(False)
+            return equal if op == "eq" else -equal
         if op == "in" or op in t.COMPARISONS:
             return self._sum_within(*self._as_membership(term))
         args = [self.literal(arg) for arg in term.args]
@@ -154,6 +234,20 @@ class Cnf:
             self.clauses.append(list(literals.values()))
             self._at_most_one(list(literals.values()), ())
             return literals
+        if term.op == "lookup":
+            ways: dict[int, list[int]] = {}
+            for position, literal in self.values(term.args[0]).items():
+                ways.setdefault(term.value[position], []).append(literal)
+            return {value: self._any(literals) for value, literals in ways.items()}
+        if term.op == "if":
+            test = self.literal(term.args[0])
+            then, otherwise = map(self.values, term.args[1:])
+            self._spend(len(then) + len(otherwise))
+            never = self._constant(False)
+            return {
+                value: self._select([(test, then.get(value, never)), (-test, otherwise.get(value, never))])
+                for value in then | otherwise
+            }
         if term.op in ("sum", "min", "max") and len(term.args) > 2:
             return self._combine(term, _halves(term))
         return self._combine(term, term.args)
@@ -182,9 +276,12 @@ class Cnf:
     def _sum_within(self, total: Term, allowed: IntSet) -> int:
         """A decision diagram over the addends, cut wherever the rest cannot change the outcome."""
         parts, constant = t.addends(total)
+        if len(parts) == 1:
+            ((weight, arg),) = parts
+            shifted = [(low - constant, high - constant) for low, high in allowed.runs]
+            runs = shifted if weight > 0 else [(high, low) for low, high in shifted]
+            return self.within(arg, IntSet.of_runs((-(-low // weight), high // weight) for low, high in runs))
         tables = [{weight * v: literal for v, literal in self.values(arg).items()} for weight, arg in parts]
-        if len(tables) == 1:
-            return self._any([literal for value, literal in tables[0].items() if value + constant in allowed])
         least, most = sum(map(min, tables)), sum(map(max, tables))
         layers: list[dict[int, int]] = []
         reached = [constant]
@@ -206,6 +303,11 @@ class Cnf:
                     cases = [(condition, layers[at + 1][partial + v]) for v, condition in tables[at].items()]
                     layers[at][partial] = self._select(cases)
         return layers[0][constant]
+
+    def _require_equal(self, left: dict[int, int], right: dict[int, int], unless: Sequence[int]) -> None:
+        for ours, theirs in ((left, right), (right, left)):
+            for value, literal in ours.items():
+                self.clauses.append([*unless, -literal, *([theirs[value]] if value in theirs else [])])
 
     def _require_cardinality(self, term: Term, unless: Sequence[int]) -> bool:
         """Encode at least, at most and exactly one directly. Returns whether the term is one of them."""
@@ -241,6 +343,11 @@ class Cnf:
 
     def _copy(self, literal: int) -> int:
         return self._select([(literal, self._constant(True)), (-literal, self._constant(False))])
+
+
+def _by_values(term: Term) -> bool:
+    """Whether an equation is best written value by value on this side's account."""
+    return term.op != "const" and (term.op != "sum" or len(term.args) == 1)
 
 
 def _disjuncts(term: Term, positive: bool) -> list[tuple[Term, bool]]:
