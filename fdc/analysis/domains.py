@@ -8,14 +8,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from fdc.analysis import maxdom
+from fdc.analysis.cases import guarded_table, narrow_by_cases
 from fdc.analysis.intervals import Intervals
 from fdc.analysis.narrowing import Contradiction, narrow
 from fdc.core.diagnostics import Diagnostic
-from fdc.core.errors import Report
+from fdc.core.errors import ModelError, Report
 from fdc.core.intset import EMPTY, IntSet
-from fdc.core.limits import MAX_DIGITS, MAX_NUMBER, MAXDOM_HIGH, MAXDOM_LOW
+from fdc.core.limits import MAX_DIGITS, MAX_NUMBER
 from fdc.ir.problem import Constraint, Problem
-from fdc.ir.terms import Term, const, not_, var, variables
+from fdc.ir.terms import Term, const, linear, var, variables
 from fdc.lowering import scaling
 from fdc.model.builder import in_dependency_order
 from fdc.model.decisions import all_values
@@ -23,7 +25,6 @@ from fdc.model.expr import OPEN
 from fdc.model.tree import Attribute, Clause, Model, Rule
 
 _TURNS = 3
-_MOST_CASES = 32
 
 
 @dataclass
@@ -39,8 +40,30 @@ class Analysis:
     void: Rule | None = None
 
 
-def analyse(model: Model, constraints: Sequence[Constraint]) -> Analysis:
-    """Raises `ModelError` if a value can be too large to compute with."""
+def analyse(model: Model, constraints: list[Constraint]) -> Analysis:
+    """Raises `ModelError` if a value can be too large to compute with.
+
+    Where the other rules put a number beyond MAXDOM, its MAXDOM rule and constraint are widened in place.
+    """
+    implicit = [at for at, constraint in enumerate(constraints) if constraint.rule.kind == "maxdom"]
+    free = None
+    # A formula over several unbounded numbers may be too large with MAXDOM out of the way.
+    with suppress(ModelError):
+        if implicit:
+            free = _analyse(model, [c for c in constraints if c.rule.kind != "maxdom"], maxdom.FAR)
+    if not free or free.void:
+        return _analyse(model, constraints, 1)
+    for at in implicit:
+        constraints[at] = maxdom.widened(constraints[at], free.domains)
+    subjects = (constraints[at].rule.subject for at in implicit)
+    loose = {number for number in subjects if number and not maxdom.is_own(free.domains[number.index])}
+    analysis = _analyse(model, constraints, 1) if loose else free
+    analysis.unbounded = [number for number in analysis.unbounded if number in loose]
+    return analysis
+
+
+def _analyse(model: Model, constraints: Sequence[Constraint], reach: int) -> Analysis:
+    """MAXDOM counts as `reach` times as wide as it is."""
     analysis = Analysis([all_values(item) for item in model.items], {}, {}, [])
     numbers = [attribute for attribute in model.attributes if attribute.numeric]
     if not model.attributes:
@@ -49,28 +72,35 @@ def analyse(model: Model, constraints: Sequence[Constraint]) -> Analysis:
     ordered = [attribute for cycle in in_dependency_order(numbers) for attribute in cycle]
     terms = {constraint.rule.expr: constraint.term for constraint in constraints}
     ends = {
-        clause: _ends(number, clause, terms.get(clause.test))
+        clause: _ends(number, clause, terms.get(clause.test), reach if clause.implicit else 1)
         for number in numbers
         for clause in number.clauses
     }
-    scopes = {constraint.rule: variables(constraint.term) for constraint in constraints}
+    scopes = {constraint.term: variables(constraint.term) for constraint in constraints}
     for attribute in ordered:
         _base_domain(attribute, ends, analysis, first=True)
         if not domains[attribute.index]:
             analysis.void = next(rule for rule in model.rules if rule.subject is attribute)
             domains[attribute.index] = IntSet.single(0)
 
+    limits = {number: _outer_halves(number, ends) for number in numbers}
+
+    def unbounded(item: object) -> bool:
+        """Whether the item takes a bound from MAXDOM, and narrowing has barely moved it."""
+        return isinstance(item, Attribute) and domains[item.index].meets(limits.get(item, EMPTY))
+
     # A guard stays undecided even if its feature is mandatory, as in the paper, unless that would leave
     # the number unbounded.
-    chosen = [c for c in constraints if not _is_guarded(c) or _at_maxdom(c.rule.subject, domains)]
+    chosen = [c for c in constraints if not _is_guarded(c) or unbounded(c.rule.subject)]
+    tabled = {index for term in scopes if (table := guarded_table(term)) for index in variables(table)}
     for _ in range(0 if analysis.void else _TURNS):
         try:
-            narrow(domains, [c.term for c in chosen], [scopes[c.rule] for c in chosen])
+            narrow(domains, [c.term for c in chosen], [scopes[c.term] for c in chosen])
         except Contradiction as contradiction:
             analysis.void = chosen[contradiction.position].rule
             break
         before = domains.copy()
-        _narrow_by_cases([a for a in numbers if _at_maxdom(a, domains)], chosen, scopes, domains)
+        narrow_by_cases(model, [a for a in numbers if a.index in tabled or unbounded(a)], scopes, domains)
         for attribute in ordered:
             _base_domain(attribute, ends, analysis, first=False)
             if not domains[attribute.index]:
@@ -79,7 +109,7 @@ def analyse(model: Model, constraints: Sequence[Constraint]) -> Analysis:
         if analysis.void or domains == before:
             break
     if not analysis.void:
-        analysis.unbounded = [attribute for attribute in numbers if _at_maxdom(attribute, domains)]
+        analysis.unbounded = list(filter(unbounded, numbers))
     return analysis
 
 
@@ -102,7 +132,7 @@ def to_problem(model: Model, constraints: Sequence[Constraint], analysis: Analys
 _Ends = list[tuple[Term | None, Term | None]]
 
 
-def _ends(attribute: Attribute, clause: Clause, term: Term | None) -> _Ends:
+def _ends(attribute: Attribute, clause: Clause, term: Term | None, reach: int) -> _Ends:
     """The least and the greatest raw value of each of the clause's choices. None is no bound."""
     if term and term.args and term.args[0] is var(attribute.index):
         # The clause's term, where it is at hand, already has its formula or its constants in raw values.
@@ -116,9 +146,8 @@ def _ends(attribute: Attribute, clause: Clause, term: Term | None) -> _Ends:
         low = None if pair[0] is OPEN else scaling.number(pair[0])
         high = low if pair[1] is pair[0] else None if pair[1] is OPEN else scaling.number(pair[1])
         places = attribute.places
-        found.append(
-            (low and scaling.in_steps(low, places, "ceil"), high and scaling.in_steps(high, places, "floor"))
-        )
+        least = low and linear([(reach, scaling.in_steps(low, places, "ceil"))])
+        found.append((least, high and linear([(reach, scaling.in_steps(high, places, "floor"))])))
     return found
 
 
@@ -148,42 +177,13 @@ def _base_domain(attribute: Attribute, ends: dict[Clause, _Ends], analysis: Anal
     analysis.selected[index], analysis.deleted[index] = base & allowed[True], base & allowed[False]
 
 
-def _narrow_by_cases(
-    numbers: Sequence[Attribute],
-    constraints: Sequence[Constraint],
-    scopes: dict[Rule, list[int]],
-    domains: list[IntSet],
-) -> None:
-    """Bound numbers that only alternatives bound: the states of their feature, or the sides of an `or`."""
-    around: dict[int, list[Constraint]] = {number.index: [] for number in numbers}
-    for constraint in constraints if numbers else ():
-        for index in scopes[constraint.rule]:
-            if index in around and len(scopes[constraint.rule]) <= _MOST_CASES:
-                around[index].append(constraint)
-    for number in numbers:
-        terms = [constraint.term for constraint in around[number.index][:_MOST_CASES]]
-        owner = var(number.parent.index, True)
-        involved = {owner.value, number.index, *(index for term in terms for index in variables(term))}
-        for cases in [
-            (owner, not_(owner)),
-            *(t.args for t in terms if t.op == "or" and len(t.args) <= _MOST_CASES),
-        ]:
-            values = EMPTY
-            for case in cases:
-                box = {index: domains[index] for index in involved}
-                with suppress(Contradiction):
-                    narrow(box, [case, *terms])
-                    values |= box[number.index]
-            domains[number.index] = values or domains[number.index]
-
-
 def _is_guarded(constraint: Constraint) -> bool:
     subject, expr = constraint.rule.subject, constraint.rule.expr
     return isinstance(subject, Attribute) and subject.numeric and expr.op == "implies"
 
 
-def _at_maxdom(item: object, domains: Sequence[IntSet]) -> bool:
-    """Whether the item takes its bounds from MAXDOM, and narrowing has barely moved them."""
-    if not isinstance(item, Attribute) or not any(clause.implicit for clause in item.clauses):
-        return False
-    return domains[item.index].low <= MAXDOM_LOW // 2 or domains[item.index].high >= MAXDOM_HIGH // 2
+def _outer_halves(number: Attribute, ends: dict[Clause, _Ends]) -> IntSet:
+    """The values that lie over halfway to an end of the number's MAXDOM clauses."""
+    pairs = (pair for clause in number.clauses if clause.implicit for pair in ends[clause])
+    values = [end.value for pair in pairs for end in pair if end]
+    return IntSet.of_runs((min(end, end // 2), max(end, end // 2)) for end in values)

@@ -18,6 +18,7 @@ class Intervals:
     def __init__(self, box: Box) -> None:
         self.box = box
         self._memo: dict[Term, Interval] = {}
+        self._sets: dict[Term, IntSet] = {}
 
     def __call__(self, term: Term) -> Interval:
         if term.op == "var":
@@ -34,6 +35,12 @@ class Intervals:
         """Like the interval, but keeping the gaps that are cheap to keep."""
         if term.op == "var":
             return self.box[term.value]
+        found = self._sets.get(term)
+        if found is None:
+            found = self._sets[term] = self._values(term)
+        return found
+
+    def _values(self, term: Term) -> IntSet:
         if term.op == "lookup":
             return IntSet.of(term.value[position] for position in self.values(term.args[0]))
         if term.op == "if":
@@ -41,11 +48,16 @@ class Intervals:
             return self.values(term.args[2 - high]) | self.values(term.args[2 - low])
         if term.op == "sum" and len(term.args) == 1 and term.args[0].is_bool:
             return IntSet.of(self(term))
+        if term.op == "mod" and (size := self.values(term.args[1]).only):
+            return _remainders(self.values(term.args[0]), abs(size))
+        if term.op == "sum" and term.value[0] == (1,):
+            shift, runs = term.value[1], self.values(term.args[0]).runs
+            return IntSet(tuple((low + shift, high + shift) for low, high in runs))
         return IntSet.between(*self(term))
 
     def _compute(self, term: Term) -> Interval:
         op = term.op
-        if op == "lookup":
+        if op == "lookup" or (op == "mod" and self.values(term.args[1]).only):
             values = self.values(term)
             return values.low, values.high
         if op in ("in", "eq", "ne"):
@@ -57,8 +69,8 @@ class Intervals:
             return (1 - high, 1 - low) if op == "ne" else (low, high)
         if op == "table":
             domains = [self.values(arg) for arg in term.args]
-            rows = term.value.meeting(domains)
-            return int(any(all(map(IntSet.__le__, domains, row)) for row in rows)), int(bool(rows))
+            rows = term.value.within(domains)
+            return int(rows.covers(domains)), int(bool(rows.cells))
         args = [self(arg) for arg in term.args]
         if op == "sum":
             low = high = term.value[1]
@@ -106,3 +118,14 @@ def _binary(term: Term, a: int, b: int, c: int, d: int) -> Interval:
         return rest, rest
     size = max(-c, d, 1) - 1
     return min(max(a, -size), 0), max(min(b, size), 0)
+
+
+def _remainders(dividends: IntSet, size: int) -> IntSet:
+    found = set()
+    for low, high in dividends.runs:
+        for sign, least, most in ((1, max(low, 0), high), (-1, max(-high, 0), -low)):
+            if least <= most:
+                first, last = (0, size - 1) if most - least >= size else (least % size, most % size)
+                for a, b in [(first, last)] if first <= last else [(first, size - 1), (0, last)]:
+                    found.add((a, b) if sign > 0 else (-b, -a))
+    return IntSet.of_runs(found)

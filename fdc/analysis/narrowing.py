@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from fdc.analysis.intervals import Intervals
 from fdc.core.intset import IntSet
-from fdc.core.rows import column
+from fdc.core.limits import MAX_RUNS
 from fdc.ir.terms import MIRRORED, NEGATED, Term, variables
 
 ROUNDS = 24
@@ -83,9 +83,10 @@ class _Narrower:
         elif op == "if":
             self._branch(term, IntSet.single(holds))
         elif op == "table":
-            rows = term.value.meeting([self.bounds.values(arg) for arg in args]) if holds else []
-            for at, arg in enumerate(args if holds else ()):
-                self.keep(arg, column(rows, at))
+            domains = [self.bounds.values(arg) for arg in args]
+            rows = term.value.within(domains)
+            for arg, values in zip(args, rows.columns if holds else rows.avoiding(domains), strict=True):
+                self.keep(arg, values)
         elif op == "in":
             self.keep(args[0], term.value if holds else self.bounds.values(args[0]) - term.value)
         else:
@@ -108,8 +109,12 @@ class _Narrower:
             self.changed.add(term.value)
         elif term.is_bool:
             self.require(term, bool(low))
+        elif op == "sum" and len(args) == 1:
+            self.keep(args[0], _unscaled(values, term.value[0][0], term.value[1]))
         elif op == "sum":
             self._sum(term, low, high)
+        elif op == "mod" and (size := self.bounds.values(args[1]).only):
+            self._dividend(args[0], abs(size), values)
         elif op == "if":
             self._branch(term, values)
         elif op == "lookup":
@@ -165,6 +170,18 @@ class _Narrower:
                     least, most, weight = -most, -least, -weight
                 self.keep(arg, IntSet.between(-(-least // weight), most // weight))
 
+    def _dividend(self, term: Term, size: int, remainders: IntSet) -> None:
+        """Exact where the values can be listed."""
+        low, high = self.bounds(term)
+        if ((high - low) // size + 1) * len(remainders.runs) > MAX_RUNS:
+            return
+        runs = []
+        for sign, least, most in ((1, max(low, 0), high), (-1, max(-high, 0), -low)):
+            own = remainders & IntSet.between(*sorted((0, sign * size)))
+            for start in range(least - least % size, most + 1, size):
+                runs += [(sign * start + a, sign * start + b) for a, b in own.runs]
+        self.keep(term, IntSet.of_runs(runs))
+
     def _factor(self, factor: Term, other: Term, low: int, high: int) -> None:
         least, most = self.bounds(other)
         if least <= 0 <= most and low <= 0 <= high:
@@ -174,3 +191,9 @@ class _Narrower:
             raise Contradiction
         pairs = [(end, divisor) for end in (low, high) for divisor in divisors]
         self.keep(factor, IntSet.between(min(-(-a // b) for a, b in pairs), max(a // b for a, b in pairs)))
+
+
+def _unscaled(values: IntSet, weight: int, constant: int) -> IntSet:
+    """The integers `x` for which `weight * x + constant` is one of the values."""
+    ends = (run if weight > 0 else run[::-1] for run in values.runs)
+    return IntSet.of_runs((-((constant - a) // weight), (b - constant) // weight) for a, b in ends)

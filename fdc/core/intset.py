@@ -1,7 +1,8 @@
 """Immutable sets of integers, held as sorted, merged, inclusive runs."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from operator import itemgetter
 
 Run = tuple[int, int]
@@ -62,6 +63,15 @@ class IntSet:
         near = [min(max(value, low), high) for low, high in self.runs[max(at - 1, 0) : at + 1]]
         return min(near, key=lambda member: abs(member - value))
 
+    def meets(self, other: "IntSet") -> bool:
+        """Whether the two have a member in common."""
+        few, many = (self.runs, other.runs) if len(self.runs) <= len(other.runs) else (other.runs, self.runs)
+        for low, high in few:
+            at = bisect_right(many, high, key=itemgetter(0))
+            if at and low <= many[at - 1][1]:
+                return True
+        return False
+
     def __contains__(self, value: int) -> bool:
         at = bisect_right(self.runs, value, key=itemgetter(0))
         return at > 0 and value <= self.runs[at - 1][1]
@@ -80,7 +90,12 @@ class IntSet:
         return hash(self.runs)
 
     def __le__(self, other: "IntSet") -> bool:
-        return self is other or (self & other).runs == self.runs
+        ours, theirs = self.runs, other.runs
+        if self is other or not ours:
+            return True
+        if not theirs or ours[0][0] < theirs[0][0] or theirs[-1][1] < ours[-1][1]:
+            return False
+        return (self & other).runs == ours
 
     def __or__(self, other: "IntSet") -> "IntSet":
         if self is other or not other.runs:
@@ -95,6 +110,12 @@ class IntSet:
             return self
         if len(ours) == 1 and ours[0][0] <= theirs[0][0] and theirs[-1][1] <= ours[0][1]:
             return other
+        if len(ours) > len(theirs):
+            ours, theirs = theirs, ours
+        if len(theirs) > 8 * len(ours):
+            return IntSet(tuple(chain.from_iterable(_clipped(theirs, *run) for run in ours)))
+        if ours == theirs:
+            return self
         common = []
         i = j = 0
         while i < len(ours) and j < len(theirs):
@@ -124,6 +145,16 @@ class IntSet:
 
     def __repr__(self) -> str:
         return "{" + ", ".join(str(a) if a == b else f"{a}..{b}" for a, b in self.runs) + "}"
+
+
+def _clipped(runs: tuple[Run, ...], low: int, high: int) -> list[Run]:
+    """What lies from `low` to `high`, found without looking at each run."""
+    first, last = bisect_left(runs, low, key=itemgetter(1)), bisect_right(runs, high, key=itemgetter(0))
+    inside = list(runs[first:last])
+    if inside:
+        inside[0] = (max(inside[0][0], low), inside[0][1])
+        inside[-1] = (inside[-1][0], min(inside[-1][1], high))
+    return inside
 
 
 EMPTY = IntSet()

@@ -27,7 +27,7 @@ from typing import Any
 from weakref import ref
 
 from fdc.core.intset import IntSet
-from fdc.core.rows import Rows, column
+from fdc.core.rows import Rows
 
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     name: getattr(operator, name) for name in ("eq", "ne", "lt", "le", "gt", "ge")
@@ -271,13 +271,12 @@ def table(args: Sequence[Term], rows: Rows) -> Term:
     """Whether a row matches the arguments. The columns of constants are taken out."""
     kept = [at for at, arg in enumerate(args) if arg.op != "const"]
     if len(kept) < len(args):
-        fixed = [(at, arg.value) for at, arg in enumerate(args) if arg.op == "const"]
-        matching = (row for row in rows.cells if all(value in row[at] for at, value in fixed))
-        rows = Rows(dict.fromkeys(tuple(row[at] for at in kept) for row in matching))
+        fixed = [IntSet.single(arg.value) if arg.op == "const" else None for arg in args]
+        rows = rows.within(fixed).only(kept)
     if not (kept and rows.cells):
         return truth(rows.cells)
     if len(kept) == 1:
-        return within(args[kept[0]], column(rows.cells, 0))
+        return within(args[kept[0]], rows.columns[0])
     return _term("table", True, tuple(args[at] for at in kept), rows)
 
 

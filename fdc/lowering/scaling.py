@@ -12,7 +12,9 @@ from typing import NamedTuple
 from fdc.core.intset import IntSet
 from fdc.ir import terms as t
 from fdc.ir.terms import ONE, TRUE, ZERO, Term
+from fdc.lowering.factors import cancelled
 from fdc.model.expr import COMPARISONS, OPEN, Expr
+from fdc.model.tree import Item
 
 
 class Quotient(NamedTuple):
@@ -36,12 +38,7 @@ def condition(expr: Expr) -> Term:
     if op == "table":
         return t.table([t.var(item.index, item.binary) for item in expr.value.columns], expr.value.rows)
     if op == "same":
-        left, right = expr.value
-        position = t.var(left.index)
-        if left.members != right.members:
-            places = {name: at for at, name in enumerate(right.members)}
-            position = t.lookup(position, [places.get(name, -1) for name in left.members])
-        return t.compare("eq", position, t.var(right.index))
+        return _same_member(*expr.value)
     if op in COMPARISONS:
         sides = [number(arg) for arg in args]
         return t.and_([*(side.defined for side in sides), _compare(op, *sides)])
@@ -49,7 +46,7 @@ def condition(expr: Expr) -> Term:
         return _within(number(args[0]), args[1:])
     parts = [condition(arg) for arg in args]
     if op in ("and", "or"):
-        return t.and_(parts) if op == "and" else t.or_(parts)
+        return _junction(op, parts)
     if op == "not":
         return t.not_(*parts)
     if op == "if":
@@ -64,7 +61,7 @@ def number(expr: Expr) -> Quotient:
     if op == "ref":
         return Quotient(t.var(expr.value.index), t.const(10**expr.value.places))
     if op == "value":
-        return Quotient(t.lookup(t.var(expr.value.index), expr.value.numbers))
+        return _member_number(expr.value)
     if op == "count":
         return Quotient(t.linear((1, condition(arg)) for arg in args))
     if op == "if":
@@ -96,14 +93,46 @@ def in_steps(value: Quotient, places: int, rounding: str) -> Term:
 
 
 def _reduced(top: Term, bottom: Term, defined: Term) -> Quotient:
-    """Cancels common factors, since small numbers are what lets a 32-bit solver hold a model."""
-    sides = [t.addends(top), t.addends(bottom)]
-    factor = math.gcd(*(weight for parts, _ in sides for weight, _ in parts), sides[0][1], sides[1][1])
-    if factor > 1:
-        top, bottom = (
-            t.linear([(w // factor, term) for w, term in parts], rest // factor) for parts, rest in sides
-        )
+    if bottom is not ONE:
+        top, bottom = cancelled([top, bottom])
     return Quotient(top, bottom, defined)
+
+
+def _member_number(enum: Item) -> Quotient:
+    """An absent enum is 0."""
+    scale = math.lcm(*(value.denominator for value in enum.numbers))
+    values = [int(value * scale) for value in enum.numbers]
+    return Quotient(t.lookup(t.var(enum.index), values + [0] * (enum.absent is not None)), t.const(scale))
+
+
+def _same_member(left: Item, right: Item) -> Term:
+    """An absent enum equals nothing."""
+    position = t.var(left.index)
+    if left.members != right.members:
+        places = {name: at for at, name in enumerate(right.members)}
+        names = [places.get(name, -1) for name in left.members]
+        position = t.lookup(position, names + [-1] * (left.absent is not None))
+    same = t.compare("eq", position, t.var(right.index))
+    if left.members != right.members or left.absent is None or right.absent is None:
+        return same
+    return t.and_([same, t.compare("ne", position, t.const(left.absent))])
+
+
+def _junction(op: str, parts: Sequence[Term]) -> Term:
+    """The values that an `or` allows one number, or that an `and` denies it, become one set."""
+    sign = "eq" if op == "or" else "ne"
+    listed: dict[Term, list[Term]] = {}
+    for part in parts:
+        if (part.op == sign and part.args[1].op == "const") or (part.op == "in" and op == "or"):
+            listed.setdefault(part.args[0], []).append(part)
+    merged: dict[Term, Term] = {}
+    for subject, tests in listed.items():
+        if len(tests) > 1:
+            sets = (test.value or IntSet.single(test.args[1].value) for test in tests)
+            test = t.within(subject, IntSet.of_runs(run for values in sets for run in values.runs))
+            merged.update(dict.fromkeys(tests, test if op == "or" else t.not_(test)))
+    parts = [merged.get(part, part) for part in parts] if merged else parts
+    return t.or_(parts) if op == "or" else t.and_(parts)
 
 
 def _common(values: Sequence[Quotient]) -> tuple[list[Term], Term]:
@@ -123,7 +152,7 @@ def _common(values: Sequence[Quotient]) -> tuple[list[Term], Term]:
 
 
 def _compare(op: str, left: Quotient, right: Quotient) -> Term:
-    return t.compare(op, *_common([left, right])[0])
+    return t.compare(op, *cancelled(_common([left, right])[0]))
 
 
 def _within(value: Quotient, choices: Sequence[Expr]) -> Term:
@@ -149,10 +178,10 @@ def _within(value: Quotient, choices: Sequence[Expr]) -> Term:
 def _division(op: str, left: Quotient, right: Quotient, defined: Term) -> Quotient:
     (dividend, divisor), bottom = _common([left, right])
     if op == "div":
-        return Quotient(t.div(dividend, divisor), ONE, defined)
+        return Quotient(t.div(*cancelled([dividend, divisor])), ONE, defined)
     if op == "mod":
         return Quotient(t.mod(dividend, divisor), bottom, defined)
-    dividend, divisor, _ = _reduced(dividend, divisor, TRUE)
+    dividend, divisor = cancelled([dividend, divisor])
     signed = t.if_(t.compare("lt", divisor, ZERO), t.linear([(-1, dividend)]), dividend)
     return Quotient(signed, t.extreme("max", [t.abs_(divisor), ONE]), defined)
 

@@ -1,0 +1,95 @@
+"""Sets, tables, intervals, narrowing and simplifying, against plain enumeration."""
+
+import itertools
+import random
+
+import pytest
+
+from fdc.analysis.intervals import Intervals
+from fdc.analysis.narrowing import Contradiction, narrow
+from fdc.analysis.simplify import Simplifier
+from fdc.core.intset import IntSet
+from fdc.core.rows import Rows
+from fdc.ir import terms as t
+from fdc.lowering.factors import cancelled
+
+X, Y, Z = (t.var(index) for index in range(3))
+
+
+def some(rng, span=6):
+    return IntSet.of(rng.sample(range(-span, span + 1), rng.choice([1, 1, 2, 4, span, 2 * span])))
+
+
+def value(term, point):
+    return t.substitute(term, {t.var(index): t.const(raw) for index, raw in enumerate(point)}).value
+
+
+def number(rng, depth):
+    if not depth:
+        return rng.choice([X, Y, Z, t.const(rng.choice([-4, 0, 2, 6]))])
+    a, b = number(rng, depth - 1), number(rng, depth - 1)
+    scaled = t.linear([(rng.choice([-6, -1, 1, 1, 2, 4]), a)], rng.choice([0, 0, 2, -3]))
+    return rng.choice(
+        [scaled, scaled, t.linear([(2, a), (-4, b)]), t.mul(a, b), t.abs_(a), t.mod(a, b)]
+        + [t.mod(a, t.const(size)) for size in (3, -4)]
+        + [t.extreme(op, [a, b]) for op in ("min", "max")]
+        + [t.if_(t.compare(rng.choice(["ne", "lt"]), X, t.const(2)), a, b)]
+    )
+
+
+def condition(rng):
+    if rng.random() < 0.5:
+        return t.within(number(rng, 2), some(rng))
+    rows = Rows([tuple(some(rng) for _ in range(3)) for _ in range(rng.randint(1, 6))])
+    table = t.table(rng.choice([[X, Y, Z], [Z, X, X]]), rows)
+    return rng.choice([table, t.not_(table)])
+
+
+def test_sets_agree_with_pythons():
+    rng = random.Random(0)
+    for _ in range(2000):
+        a, b = some(rng, 40), some(rng, 40)
+        assert a & b == IntSet.of(set(a) & set(b))
+        assert a - b == IntSet.of(set(a) - set(b))
+        assert (a <= b, a.meets(b)) == (set(a) <= set(b), not set(a).isdisjoint(b))
+
+
+@pytest.mark.parametrize("batch", range(2))
+def test_narrowing_keeps_every_solution_and_simplifying_every_value(batch):
+    for seed in range(batch * 300, batch * 300 + 300):
+        rng = random.Random(seed)
+        term, box = condition(rng), [some(rng, 3) for _ in range(3)]
+        points, simpler, (low, high) = (
+            list(itertools.product(*box)),
+            Simplifier(box)(term),
+            Intervals(box)(term),
+        )
+        values = [value(term, point) for point in points]
+        assert values == [value(simpler, point) for point in points], seed
+        assert low <= min(values) and max(values) <= high, seed
+        try:
+            narrow(box, [term])
+        except Contradiction:
+            assert not any(values), seed
+            continue
+        assert all(all(map(IntSet.__contains__, box, point)) for point in itertools.compress(points, values))
+
+
+def test_cancelling_divides_all_terms_by_one_number():
+    smaller = 0
+    for seed in range(1000):
+        rng = random.Random(seed)
+        terms = [number(rng, 3), t.const(24)]
+        top, bottom = cancelled(terms)
+        smaller += bottom.value < 24
+        for point in ([rng.randint(-9, 9) for _ in range(3)] for _ in range(5)):
+            assert value(top, point) * 24 == value(terms[0], point) * bottom.value, seed
+    assert smaller > 200
+
+
+def test_simplifying_drops_dead_rows_and_idle_columns():
+    everything = IntSet.between(0, 9)
+    rows = Rows((IntSet.single(n), IntSet.single(n % 7), everything) for n in range(5000))
+    simpler = Simplifier([IntSet.between(10, 12), everything, everything])(t.table([X, Y, Z], rows))
+    assert simpler.args == (X, Y)
+    assert [[cell.only for cell in row] for row in simpler.value.cells] == [[10, 3], [11, 4], [12, 5]]
