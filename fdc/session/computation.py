@@ -9,7 +9,7 @@ from fdc.engines.base import Engine, Stop
 from fdc.engines.progress import Progress, is_ready
 from fdc.ir.problem import Problem
 from fdc.model.decisions import Decision, limits_of
-from fdc.model.tree import Limits
+from fdc.session.limits import differences
 from fdc.session.state import State, Status
 from fdc.session.worker import Worker
 
@@ -82,8 +82,3 @@ class Computation:
         self.finished.set()
         # This wakes whoever waits for news.
         self.progress.found(())
-
-
-def differences(limits: Limits, bounds: Limits) -> list[int]:
-    """The variables on which `limits` allow more than `bounds` do."""
-    return [index for index, values in bounds.items() if index not in limits or not limits[index] <= values]

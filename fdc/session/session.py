@@ -16,19 +16,23 @@ from fdc.core.text import listing
 from fdc.engines import open_engine
 from fdc.engines.base import Stop
 from fdc.model.decisions import Decision, combined, limits_of
-from fdc.model.tree import Model
+from fdc.model.tree import Model, Product
 from fdc.pipeline import lower
 from fdc.session import anomalies, saved
+from fdc.session.choosing import staying
 from fdc.session.computation import Computation
 from fdc.session.explain import Explainer, Explanation
-from fdc.session.finish import decisions_for, finished_product
+from fdc.session.finish import decisions_for
 from fdc.session.fitting import accepted_count, what_fits
 from fdc.session.history import Decisions, History
+from fdc.session.limits import fits
+from fdc.session.quote import Quote, quote_of
 from fdc.session.reading import Reader
 from fdc.session.scheduler import Scheduler
 from fdc.session.scheduler import Timeout as Timeout
 from fdc.session.solutions import Solutions, best_product, counts_by_value, list_products, sample_products
 from fdc.session.state import State
+from fdc.session.suggestion import Suggester, Suggestion, Unanswered
 from fdc.session.why import why
 
 Until = Literal["complete", "ready"]
@@ -45,6 +49,7 @@ class Session:
         self._explainer = Explainer(self.engine)
         self._history = History()
         self._scheduler = Scheduler(self.engine, eager)
+        self._suggester = Suggester(self.engine, self._scheduler.ground)
         self._ask = self._scheduler.ask
         self._lock = self._scheduler.lock
         self._close = weakref.finalize(self, self._scheduler.worker.close)
@@ -70,11 +75,13 @@ class Session:
         """Make a decision, or raise `Conflict`. `retracting` applies a repair in the same step."""
         wish = self.reader.decision(decision)
         with self._lock:
-            standing = self._without(retracting)
-            after = combined(standing, [wish])
-            if not self._scheduler.feasible(limits_of(after), timeout):
-                raise Conflict(self._refusal(wish, after[:-1]), wish.text)
-            self._step(after)
+            self._make(self._without(retracting), wish, timeout)
+
+    def choose(self, decision: str, *, timeout: Timeout = None) -> None:
+        """`decide` as a form does it: a member of a oneOf group also replaces the choice of its rivals."""
+        wish = self.reader.decision(decision)
+        with self._lock:
+            self._make(staying(self._current.decisions, wish), wish, timeout)
 
     def retract(self, name: str) -> None:
         """Take back every decision on a name."""
@@ -137,10 +144,11 @@ class Session:
 
     # Reasons
 
-    def explain(self, decision: str, *, timeout: Timeout = None) -> Explanation:
-        """Whether a decision is possible; if not, why, and what to retract to allow it."""
+    def explain(self, decision: str, *, choosing: bool = False, timeout: Timeout = None) -> Explanation:
+        """Whether a decision is possible; if not, why, and what to retract to allow it. See also `choose`."""
         wish = self.reader.decision(decision)
-        standing = [earlier for earlier in self._current.decisions if earlier.survives(wish)]
+        decisions = self._current.decisions
+        standing = staying(decisions, wish) if choosing else combined(decisions, [wish])[:-1]
         return self._ask(lambda stop: self._explainer.explain(standing, wish, stop), timeout)
 
     def why(self, question: str, *, timeout: Timeout = None) -> Explanation:
@@ -172,23 +180,42 @@ class Session:
     def maximize(self, name: str, *, timeout: Timeout = None) -> Solutions:
         return self._optimise(name, True, timeout)
 
+    def suggest(
+        self,
+        *,
+        changes: bool = False,
+        each: Callable[[Suggestion], None] | None = None,
+        timeout: Timeout = None,
+    ) -> Suggestion:
+        """The product that `complete` would decide, and with `changes` what each choice does to its price.
+
+        `each` is called on the engine's thread with the one growing result, whenever there is news.
+        """
+        return self._ask(lambda stop: self._suggester.suggest(self._current, changes, each, stop), timeout)
+
+    def quote(self, *, estimate: bool = False, timeout: Timeout = None) -> Quote:
+        """The suggestion, described for an order. Only an `estimate` may lack required answers."""
+        current, product, missing = self._suggested(estimate, timeout)
+        quote = quote_of(self.model, product, [decision.text for decision in current.decisions])
+        quote.missing = list(missing)
+        return quote
+
     def complete(self, *, timeout: Timeout = None) -> saved.Values:
-        """Decide all the rest in one step: the defaults first, then few features. Returns the product."""
+        """Decide all the rest in one step, as `suggest` would. Returns the product."""
         with self._lock:
-            limits = self._current.limits
-            product = self._ask(lambda stop: finished_product(self.engine, limits, stop), timeout)
-            if product is None:
-                raise Conflict("the model has no product")
+            product = self._suggested(False, timeout)[1]
             self._settle_on(product)
             return self.model.json(product)
 
     def adopt(self, product: saved.Values, *, timeout: Timeout = None) -> None:
         """Decide all the rest in one step, as in a product that `solve`, `minimize` or `maximize` gave."""
-        raw = saved.raw_values(self.model, product)
+        raw, stop = saved.raw_values(self.model, product), self._scheduler.stop(timeout)
         with self._lock:
-            inside = all(raw[index] in values for index, values in self._current.limits.items())
-            if not (inside and self._scheduler.feasible(dict(enumerate(map(IntSet.single, raw))), timeout)):
+            current, whole = self._current, dict(enumerate(map(IntSet.single, raw)))
+            if not (fits(raw, current.limits) and self._scheduler.feasible(whole, stop)):
                 raise Conflict("that product does not fit the decisions")
+            if missing := self._ask(lambda stop: self._suggester.missing(current, raw, stop), stop):
+                raise Unanswered(missing)
             self._settle_on(raw)
 
     def count(self, *, features: bool = False, timeout: Timeout = None) -> int:
@@ -243,6 +270,12 @@ class Session:
     def _current(self) -> Computation:
         return self._scheduler.current
 
+    def _make(self, standing: Decisions, wish: Decision, timeout: Timeout) -> None:
+        after = combined(standing, [wish])
+        if not self._scheduler.feasible(limits_of(after), timeout):
+            raise Conflict(self._refusal(wish, after[:-1]), wish.text)
+        self._step(after)
+
     def _refusal(self, wish: Decision, standing: Decisions) -> str:
         item = wish.item
         source = self._current if standing == self._current.decisions else self._scheduler.ground
@@ -281,6 +314,15 @@ class Session:
                 self._scheduler.switch(after)
                 self._scheduler.resume()
             return after is not None
+
+    def _suggested(self, estimate: bool, timeout: Timeout) -> tuple[Computation, Product, list[str]]:
+        current = self._current
+        found = self._ask(lambda stop: self._suggester.product(current, stop), timeout)
+        if found is None:
+            raise Conflict("the model has no product")
+        if found[1] and not estimate:
+            raise Unanswered(found[1])
+        return current, *found
 
     def _settle_on(self, product: Sequence[int]) -> None:
         current = self._current

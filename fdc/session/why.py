@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fdc.core.errors import InputError
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
-from fdc.model.decisions import Decision, all_values, exactly
+from fdc.model.decisions import Decision, all_values, combined, exactly
 from fdc.model.tree import Feature, Item
 from fdc.session.explain import Explainer, Explanation
 from fdc.session.reading import Reader
@@ -24,7 +24,7 @@ def why(
         item = reader.item(question)
     except InputError:
         wish = reader.decision(question)
-        refusal = explainer.explain([earlier for earlier in decisions if earlier.survives(wish)], wish, stop)
+        refusal = explainer.explain(combined(decisions, [wish])[:-1], wish, stop)
         if not refusal.possible:
             return refusal
         return (
