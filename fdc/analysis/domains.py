@@ -14,7 +14,7 @@ from fdc.analysis.intervals import Intervals
 from fdc.analysis.narrowing import Contradiction, narrow
 from fdc.core.diagnostics import Diagnostic
 from fdc.core.errors import ModelError, Report
-from fdc.core.intset import EMPTY, IntSet
+from fdc.core.intset import BOTH, EMPTY, IntSet
 from fdc.core.limits import MAX_DIGITS, MAX_NUMBER
 from fdc.ir.problem import Constraint, Problem
 from fdc.ir.terms import Term, const, linear, var, variables
@@ -40,11 +40,14 @@ class Analysis:
     void: Rule | None = None
 
 
-def analyse(model: Model, constraints: list[Constraint]) -> Analysis:
+def analyse(model: Model, constraints: Sequence[Constraint]) -> Analysis:
     """Raises `ModelError` if a value can be too large to compute with.
 
     Where the other rules put a number beyond MAXDOM, its MAXDOM rule and constraint are widened in place.
     """
+    if not model.attributes:
+        return Analysis([BOTH] * len(model.items), {}, {}, [])
+    assert isinstance(constraints, list)
     implicit = [at for at, constraint in enumerate(constraints) if constraint.rule.kind == "maxdom"]
     free = None
     # A formula over several unbounded numbers may be too large with MAXDOM out of the way.
@@ -66,8 +69,6 @@ def _analyse(model: Model, constraints: Sequence[Constraint], reach: int) -> Ana
     """MAXDOM counts as `reach` times as wide as it is."""
     analysis = Analysis([all_values(item) for item in model.items], {}, {}, [])
     numbers = [attribute for attribute in model.attributes if attribute.numeric]
-    if not model.attributes:
-        return analysis
     domains = analysis.domains
     ordered = [attribute for cycle in in_dependency_order(numbers) for attribute in cycle]
     terms = {constraint.rule.expr: constraint.term for constraint in constraints}
@@ -126,7 +127,8 @@ def to_problem(model: Model, constraints: Sequence[Constraint], analysis: Analys
         )
         hint = f"give it {how} so that all its values can be listed"
         warnings.append(Diagnostic("warning", message, attribute.span, hint))
-    return Problem(model, analysis.domains, constraints, warnings, analysis.void)
+    unbounded = [attribute.index for attribute in analysis.unbounded]
+    return Problem(model, analysis.domains, constraints, warnings, analysis.void, unbounded)
 
 
 _Ends = list[tuple[Term | None, Term | None]]

@@ -38,6 +38,8 @@ class Problem:
     constraints: Sequence[Constraint]
     warnings: list[Diagnostic] = field(default_factory=list)
     void: Rule | None = None
+    unbounded: Sequence[int] = ()
+    """The numbers that only MAXDOM limits."""
 
     def variable(self, index: int) -> Term:
         return var(index, self.model.items[index].binary)

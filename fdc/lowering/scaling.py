@@ -60,8 +60,10 @@ def number(expr: Expr) -> Quotient:
         return Quotient(t.const(expr.value.numerator), t.const(expr.value.denominator))
     if op == "ref":
         return Quotient(t.var(expr.value.index), t.const(10**expr.value.places))
-    if op == "value":
-        return _member_number(expr.value)
+    if op in ("value", "column"):
+        enum, scale = (args[0] if args else expr).value, 10**expr.value.places
+        steps = [int(value * scale) for value in expr.value.numbers]
+        return Quotient(t.lookup(t.var(enum.index), steps), t.const(scale))
     if op == "count":
         return Quotient(t.linear((1, condition(arg)) for arg in args))
     if op == "if":
@@ -96,13 +98,6 @@ def _reduced(top: Term, bottom: Term, defined: Term) -> Quotient:
     if bottom is not ONE:
         top, bottom = cancelled([top, bottom])
     return Quotient(top, bottom, defined)
-
-
-def _member_number(enum: Item) -> Quotient:
-    """An absent enum is 0."""
-    scale = math.lcm(*(value.denominator for value in enum.numbers))
-    values = [int(value * scale) for value in enum.numbers]
-    return Quotient(t.lookup(t.var(enum.index), values + [0] * (enum.absent is not None)), t.const(scale))
 
 
 def _same_member(left: Item, right: Item) -> Term:
