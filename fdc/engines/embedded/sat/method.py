@@ -1,46 +1,50 @@
-"""The method for logic and small domains: an incremental SAT solver that is asked as little as possible.
+"""The method for logic, tables and small arithmetic: one incremental SAT solver, asked as little as possible.
 
-A value is shown valid by a stored model, repaired to fit the decisions, and impossible by propagation or by
-an earlier proof whose decisions still stand. Only the rest costs a solver call.
+A value is shown valid by a stored model, repaired to fit the decisions, and impossible by propagation, which
+earlier proofs strengthen. Only the rest costs a solver call.
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from random import Random
 
 import numpy as np
 from pysat.solvers import Minisat22
 
-from fdc.core.intset import BOTH, EMPTY, FALSE, TRUE, IntSet
-from fdc.emitters.cnf import Cnf, TooLarge
+from fdc.emitters.cnf import Cnf
 from fdc.engines.base import Stop
-from fdc.engines.embedded.method import Method, Unfit, Values, watching
+from fdc.engines.embedded.method import Method, Values, watching
 from fdc.engines.embedded.parts import Part
-from fdc.engines.embedded.sat.witnesses import Batch, Witnesses, batch_of
+from fdc.engines.embedded.sat.encoding import Encoding, encoding_budget
+from fdc.engines.embedded.sat.formula import Flags, Formula, Numbers, opposite
+from fdc.engines.embedded.sat.witnesses import Witnesses, shown_by
 from fdc.engines.progress import Progress
 from fdc.model.tree import Limits
+
+__all__ = ["SMALL_DOMAIN", "SatMethod", "SatSolver", "encoding_budget"]
 
 SMALL_DOMAIN = 256
 
 _QUICK_CONFLICTS = 500
 _PUBLISH_SECONDS = 0.1
-_STALLED = 100
+_STALLED = 40
 """Once this many calls seem to be needed, as for a long list of alternatives, flipping is tried instead."""
-_BOOLEAN = ((EMPTY, TRUE), (FALSE, BOTH))
-
-
-def encoding_budget(terms: int) -> int:
-    """How many combinations of values a part of this size may spend on arithmetic."""
-    return 4000 + 8 * terms
+_PATIENCE = 4
+_WORTH_A_REPAIR = 4
+_MOST_LEMMAS = 5000
 
 
 class SatSolver:
     """MiniSat, with calls that end on a stop."""
 
-    def __init__(self, cnf: Cnf) -> None:
-        self.native = Minisat22(bootstrap_with=cnf.clauses)
+    def __init__(self, cnf: Cnf | Formula, stop: Stop | None = None) -> None:
+        self.native = Minisat22()
         # A model lists the variables up to the highest one that the solver has seen.
         self.native.add_clause([cnf.size or 1, -(cnf.size or 1)])
+        for clauses in [cnf.clauses] if isinstance(cnf, Cnf) else cnf.chunks():
+            if stop:
+                stop.check()
+            self.native.append_formula(clauses)
 
     def attempt(self, assumptions: Sequence[int], stop: Stop) -> bool | None:
         """The answer, or None if it is not quick."""
@@ -59,148 +63,128 @@ class SatSolver:
             stop.check()
         return bool(answer)
 
+    def prefer(self, literals: Numbers) -> None:
+        """Have the next call try these first, the last of them before the others.
+
+        Phases alone achieve little: some early choice, such as leaving out a subsystem, overrules most of them.
+        """
+        self.native.set_phases(literals.tolist())
+        self.native.set_activities(zip(abs(literals).tolist(), np.linspace(0.5, 1, len(literals)).tolist(), strict=True))
+
+    def model(self) -> Flags:
+        true = np.array(self.native.get_model(), np.int32) > 0
+        return np.concatenate([[False], true, ~true[::-1]])
+
 
 class SatMethod(Method):
     def __init__(self, part: Part, stop: Stop) -> None:
-        if any(domain.size > SMALL_DOMAIN for domain in part.domains.values() if domain is not BOTH):
-            raise Unfit
-        cnf = Cnf(part.domains, encoding_budget(len(part.terms)))
-        try:
-            self._literals = {index: cnf.values(part.variables[index]) for index in part.domains}
-            for at, constraint in enumerate(part.constraints):
-                if not at % 512:
-                    stop.check()
-                cnf.require(constraint)
-        except TooLarge:
-            raise Unfit from None
-        self._booleans = {
-            index: each[1] for index, each in self._literals.items() if part.variables[index].is_bool
-        }
-        self._others = {index: each for index, each in self._literals.items() if index not in self._booleans}
-        self._wanted = [literal for each in self._literals.values() for literal in each.values()]
-        self._solver = SatSolver(cnf)
-        self._witnesses = Witnesses(cnf.size, cnf.clauses)
-        self._refuted: dict[int, frozenset[int]] = {}
-        """Impossible literals, each with the assumptions that its proof needs."""
-        self._lean = [-variable for variable in range(1, cnf.size + 1)]
-        self._phases_lean = True
+        self._encoding = Encoding(part, stop)
+        formula = self._formula = self._encoding.formula
+        self._solver = SatSolver(formula, stop)
+        self._witnesses = Witnesses(formula)
+        self._never = formula.flags([])
+        """The literals that no model has."""
+        self._lemmas = 0
+        self._lean: Flags | None = None
 
     def find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Values | None:
-        model = self._model(self._assumptions(limits), stop, rng)
-        if model is None:
-            return None
-        values = {index: int(model[literal - 1] > 0) for index, literal in self._booleans.items()}
-        for index, each in self._others.items():
-            values[index] = next(value for value, literal in each.items() if model[literal - 1] > 0)
-        return values
+        assumptions = self._encoding.assumptions(limits)
+        model = self._random_model(assumptions, rng, stop) if rng else self._lean_model(assumptions, stop)
+        return None if model is None else self._encoding.solution(model, limits, rng)
 
     def satisfiable(self, limits: Limits, stop: Stop) -> bool:
-        return self._solver.solve(self._assumptions(limits), stop)
+        return self._solver.solve(self._encoding.assumptions(limits), stop)
 
     def domains(self, limits: Limits, progress: Progress, stop: Stop) -> list[int]:
-        native = self._solver.native
-        assumptions = self._assumptions(limits)
-        reference = self._model(assumptions, stop)
+        if self._lemmas > max(_MOST_LEMMAS, len(self._formula) // 8):
+            # MiniSat never forgets an added clause, and a long session would pile them up.
+            self._solver, self._lemmas = SatSolver(self._formula, stop), 0
+        encoding, witnesses = self._encoding, self._witnesses
+        assumptions = encoding.assumptions(limits)
+        reference = self._lean_model(assumptions, stop)
         assert reference is not None
-        implied = {*assumptions, *native.propagate(assumptions)[1]}
-        implied.update([-literal for literal, needs in self._refuted.items() if needs <= implied])
-        seen = self._witnesses.repaired(implied, reference, stop)
-        for literal in reference:
-            seen[literal] = 1
-        unseen = [literal for literal in self._wanted if not seen[literal] and -literal not in implied]
-        if unseen or not self._witnesses:
-            self._search(unseen, assumptions, implied, reference, seen, progress, stop)
-        progress.settle(self._domains(seen))
+        implied = np.array(assumptions + self._solver.native.propagate(assumptions)[1], np.int32)
+        refuted = self._never | self._formula.flags(-implied)
+        seen = witnesses.repair(implied, reference, stop)
+        if witnesses.worn and len(self._unseen(seen, refuted)) > _WORTH_A_REPAIR:
+            seen |= witnesses.repair(implied, reference, stop, afresh=True)
+        due = time.monotonic() + _PUBLISH_SECONDS
+        for waiting in self._search(assumptions, reference, seen, refuted, progress, stop):
+            if (start := time.monotonic()) > due or waiting:
+                progress.found(encoding.domains(seen, limits))
+                progress.restrict(encoding.domains(~refuted, limits))
+                due = start + max(_PUBLISH_SECONDS, 20 * (time.monotonic() - start))
+        progress.settle(encoding.domains(seen, limits))
         return []
 
+    def _unseen(self, seen: Flags, refuted: Flags) -> Numbers:
+        return self._encoding.literals[~(seen | refuted)[self._encoding.literals]]
+
     def _search(
-        self,
-        unseen: list[int],
-        assumptions: list[int],
-        implied: set[int],
-        model: list[int],
-        seen: list[int],
-        progress: Progress,
-        stop: Stop,
-    ) -> None:
-        """Mark each unseen literal as seen, or refute it."""
-        native = self._solver.native
-        models = [_as_bytes(model)]
-        batches: list[Batch] = []
+        self, assumptions: list[int], model: Flags, seen: Flags, refuted: Flags, progress: Progress, stop: Stop
+    ) -> Iterator[bool]:
+        """Mark every literal as seen or refuted. Before each call, yields whether that may take long."""
+        solver, unseen = self._solver, self._unseen(seen, refuted)
         hard: set[int] = set()
-        published, focus, steered, flipping = time.monotonic(), None, 0, True
-        while unseen:
+        focus, steered, stalls = None, False, 0
+        if not self._witnesses:
+            self._witnesses.add(model)
+        while len(unseen):
             if focus != progress.focus:
                 focus = progress.focus
-                unseen.sort(key=set(self._literals.get(focus or 0, {}).values()).__contains__)
-            if unseen[-1] in hard or time.monotonic() > published + _PUBLISH_SECONDS:
-                progress.found(self._domains(seen))
-                progress.restrict(self._domains(seen, unseen))
-                published = time.monotonic()
-            if steered != len(models):
-                native.set_phases(unseen)
-                steered, self._phases_lean = len(models), False
-            literal = unseen.pop()
-            ask = self._solver.solve if literal in hard else self._solver.attempt
-            answer = ask([*assumptions, literal], stop)
+                unseen = unseen[np.isin(unseen, self._encoding.literals_of(focus)).argsort(kind="stable")]
+            if not steered:
+                solver.prefer(unseen)
+            literal, unseen, steered = int(unseen[-1]), unseen[:-1], True
+            yield literal in hard
+            answer = (solver.solve if literal in hard else solver.attempt)([*assumptions, literal], stop)
             if answer is None:
                 # A hard question waits until the easy ones are answered.
                 hard.add(literal)
-                unseen.insert(0, literal)
-                continue
-            if not answer:
-                self._refuted[literal] = needs = frozenset(native.get_core() or ()) - {literal}
-                if not needs:
-                    native.add_clause([-literal])
-                continue
-            model, before = native.get_model(), len(unseen) + 1
-            models.append(_as_bytes(model))
-            for each in (literal, *unseen):
-                seen[each] = model[abs(each) - 1] == each
-            unseen = [each for each in unseen if not seen[each]]
-            if flipping and len(unseen) > _STALLED * (before - len(unseen)):
-                batches.append(self._witnesses.variants(model, unseen, implied, stop))
-                for at, each in enumerate(unseen):
-                    seen[each] = batches[-1].everyone >> at & 1
-                flipping = 4 * batches[-1].everyone.bit_count() > len(unseen)
-                unseen = [each for each in unseen if not seen[each]]
-        if len(models) > 1 or not self._witnesses:
-            self._witnesses.add([*batches, batch_of(models)])
+                unseen = np.insert(unseen, 0, literal)
+            elif not answer:
+                self._learn(literal)
+                refuted[literal] = True
+            else:
+                model, before, steered = solver.model(), len(unseen) + 1, False
+                self._witnesses.add(model)
+                seen |= model
+                unseen = unseen[~model[unseen]]
+                stalls += len(unseen) > _STALLED * (before - len(unseen))
+                if stalls == _PATIENCE:
+                    unseen = self._flip(model, unseen, seen, refuted, stop)
+                    stalls = _PATIENCE + 1 if len(unseen) > before // 2 else 0
+        self._witnesses.keep()
 
-    def _assumptions(self, limits: Limits) -> list[int]:
-        return [
-            -literal
-            for index, allowed in limits.items()
-            for v, literal in self._literals[index].items()
-            if v not in allowed
-        ]
+    def _learn(self, literal: int) -> None:
+        """Keep the proof that the literal is impossible, so that propagation finds it from now on."""
+        core = {literal, *(self._solver.native.get_core() or ())}
+        self._solver.native.add_clause([-each for each in core])
+        self._never[literal] = len(core) == 1
+        self._lemmas += len(core) > 1
 
-    def _model(self, assumptions: list[int], stop: Stop, rng: Random | None = None) -> list[int] | None:
-        native = self._solver.native
-        if rng:
-            density = rng.random()
-            native.set_phases([-literal if rng.random() < density else literal for literal in self._lean])
-        elif not self._phases_lean:
-            native.set_phases(self._lean)
-        self._phases_lean = not rng
-        if rng:
-            # Phases alone would always give a group's choice to the member that the solver tries first.
-            for literal in rng.sample(self._wanted, min(len(self._wanted), 12)):
-                if self._solver.solve([*assumptions, literal], stop):
-                    assumptions = [*assumptions, literal]
-        return native.get_model() if self._solver.solve(assumptions, stop) else None
+    def _flip(self, model: Flags, unseen: Numbers, seen: Flags, refuted: Flags, stop: Stop) -> Numbers:
+        """Show literals by variants of one model, in growing batches while that works. Returns the others."""
+        untried, size = unseen, 64
+        while len(wanted := untried[-size:]):
+            batch = self._witnesses.variants(model, wanted, opposite(refuted), stop)
+            seen |= shown_by(batch)
+            if 2 * seen[wanted].sum() < len(wanted):
+                break
+            untried, size = untried[:-size], min(16 * size, 1024)
+            untried = untried[~seen[untried]]
+        return unseen[~seen[unseen]]
 
-    def _domains(self, seen: list[int], unseen: Sequence[int] = ()) -> list[tuple[int, IntSet]]:
-        if unseen:
-            seen = seen.copy()
-            for literal in unseen:
-                seen[literal] = 1
-        domains = [(index, _BOOLEAN[bool(seen[-on])][bool(seen[on])]) for index, on in self._booleans.items()]
-        return domains + [
-            (index, IntSet.of(v for v, on in each.items() if seen[on]))
-            for index, each in self._others.items()
-        ]
+    def _lean_model(self, assumptions: list[int], stop: Stop) -> Flags | None:
+        if self._lean is None or not self._lean[assumptions].all():
+            self._solver.native.set_phases(range(-self._formula.size, 0))
+            if not self._solver.solve(assumptions, stop):
+                return None
+            self._lean = self._solver.model()
+        return self._lean
 
-
-def _as_bytes(model: list[int]) -> bytes:
-    return (np.array(model, np.int32) > 0).tobytes()
+    def _random_model(self, assumptions: list[int], rng: Random, stop: Stop) -> Flags | None:
+        draw = np.random.default_rng(rng.getrandbits(64))
+        variables = draw.permutation(np.unique(abs(self._encoding.literals)))
+        self._solver.prefer(np.where(draw.random(len(variables)) < rng.random(), variables, -variables))
+        return self._solver.model() if self._solver.solve(assumptions, stop) else None

@@ -1,127 +1,134 @@
 """Models of a CNF, kept from step to step and changed all at once.
 
-For each literal, one integer has a bit for each model in which the literal is true. Lists by literal use
-negative indices for negative literals.
+A batch is a matrix of bits, with a row for each literal and a column for each model. A column that holds no
+model has no bit set.
 """
 
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
-
 import numpy as np
+from numpy.typing import NDArray
 
 from fdc.engines.base import Stop
+from fdc.engines.embedded.sat.formula import Flags, Formula, Numbers, distinct, opposite
 
-_RECENT = 256
-_MOST_ROUNDS = 12
+Batch = NDArray[np.uint64]
+
+_RECENT_WORDS = 2
+_MOST_ROUNDS = 30
+_MOST_WORDS = 2**24
+_WORDS_AT_ONCE = 2**16
+_BARRED = 2**30
 
 
-class Batch(NamedTuple):
-    """Some models: a bit for each, and for each variable from the first those in which it is true."""
-
-    everyone: int
-    true: list[int]
-
-
-def batch_of(models: Sequence[bytes]) -> Batch:
-    """`models` have a byte for each variable."""
-    matrix = np.frombuffer(b"".join(models), np.uint8).reshape(len(models), -1)
-    packed = np.packbits(matrix.T, axis=1, bitorder="little")
-    data, width = packed.tobytes(), packed.shape[1]
-    true = [int.from_bytes(data[at : at + width], "little") for at in range(0, len(data), width)]
-    return Batch((1 << len(models)) - 1, true)
+def shown_by(batch: Batch) -> Flags:
+    """The literals that some model has."""
+    shown: Flags = _either(batch) != 0
+    return shown
 
 
 class Witnesses:
-    """Holds the models of the first step for good, and the most recent others."""
+    """Holds the most recent models, and those of the first step, both as they were and as last repaired."""
 
-    def __init__(self, size: int, clauses: Sequence[Sequence[int]]) -> None:
-        self._clauses = clauses
-        self._occurrences: list[list[int]] = [[] for _ in range(2 * size + 1)]
-        for position, clause in enumerate(clauses):
-            for literal in clause:
-                self._occurrences[literal].append(position)
-        self._lasting = self._turn = self._everyone = 0
-        self._true = [0] * (2 * size + 1)
+    def __init__(self, formula: Formula) -> None:
+        self._formula = formula
+        self._true: Batch = np.zeros((2 * formula.size + 1, _RECENT_WORDS), np.uint64)
+        self._first: list[Batch] = []
+        self._kept = False
+        self._turn = 0
+        self._forced: Numbers = np.zeros(0, np.int32)
+        self.worn = False
+        """Whether the models were repaired for literals that are no longer forced."""
 
     def __bool__(self) -> bool:
-        return bool(self._everyone)
+        return self._kept
 
-    def add(self, batches: Sequence[Batch]) -> None:
-        first = not self._everyone
-        for members, columns in batches:
-            if first:
-                start = self._lasting
-                self._lasting += members.bit_length()
-            else:
-                members &= (1 << _RECENT) - 1
-                self._turn = 0 if self._turn + members.bit_length() > _RECENT else self._turn
-                start = self._lasting + self._turn
-                self._turn += members.bit_length()
-            everyone = self._everyone = self._everyone | members << start
-            true, others = self._true, everyone ^ members << start
-            for variable, column in enumerate(columns, 1):
-                true[variable] = bits = true[variable] & others | (column & members) << start
-                true[-variable] = bits ^ everyone
+    def add(self, model: Flags) -> None:
+        word, bit = self._true[:, self._turn // 64], np.uint64(self._turn % 64)
+        word[:] = word & ~(np.uint64(1) << bit) | model.astype(np.uint64) << bit
+        self._turn = (self._turn + 1) % (64 * _RECENT_WORDS)
+        if not self._turn:
+            self._store(self._true[:, :_RECENT_WORDS].copy())
 
-    def repaired(self, forced: Iterable[int], reference: Sequence[int], stop: Stop) -> list[int]:
-        """For each literal, the stored models that have it after being changed to have the forced literals.
+    def keep(self) -> None:
+        """End the first step."""
+        if not self._kept:
+            self._first = [np.hstack([*self._first, self._true[:, : (self._turn + 63) // 64]])]
+            self._true = np.hstack([np.zeros_like(self._true), *self._first])
+            self._kept, self._turn = True, 0
+
+    def repair(self, forced: Numbers, reference: Flags, stop: Stop, afresh: bool = False) -> Flags:
+        """Change the models to have the forced literals, and return all the literals that they then have.
 
         `reference` is a model that has them. A clause that breaks is mended with one of its literals from
         the reference, so each model moves toward the reference only as far as it must, and ends as a model.
         """
-        true, everyone = self._true.copy(), self._everyone
-        occurrences, clauses = self._occurrences, self._clauses
-        doubtful: set[int] = set()
-        for literal in forced:
-            if true[-literal]:
-                true[literal], true[-literal] = everyone, 0
-                doubtful.update(occurrences[-literal])
-        while doubtful:
-            stop.check()
-            positions, doubtful = doubtful, set()
-            for position in positions:
-                satisfied = 0
-                for literal in clauses[position]:
-                    satisfied |= true[literal]
-                if satisfied != everyone:
-                    mend = next(lit for lit in clauses[position] if reference[abs(lit) - 1] == lit)
-                    true[-mend] &= satisfied
-                    true[mend] = true[-mend] ^ everyone
-                    doubtful.update(occurrences[-mend])
-        return true
+        afresh &= self._kept
+        true = np.hstack([self._true[:, :_RECENT_WORDS], *self._first]) if afresh else self._true.copy()
+        everyone = true[1] | true[-1]
+        changed = forced[shown_by(true[-forced])]
+        true[changed], true[-changed] = everyone, 0
+        if len(changed):
+            costs = np.where(reference, opposite(self._formula.frequencies), _BARRED)
+        while len(changed):
+            changed = self._mend(true, changed, everyone, costs, stop)
+        self.worn = not afresh and (self.worn or not self._formula.flags(forced)[self._forced].all())
+        self._true, self._forced = true, forced
+        return shown_by(true) | reference
 
-    def variants(self, model: Sequence[int], wanted: Sequence[int], forced: set[int], stop: Stop) -> Batch:
+    def variants(self, model: Flags, wanted: Numbers, forced: Flags, stop: Stop) -> Batch:
         """Copies of a model, each with one wanted literal flipped on, as far as more flips can mend them.
 
         No copy flips a variable twice or against the forced literals. One that stays broken is left out.
         """
-        everyone = alive = (1 << len(wanted)) - 1
-        true = [0] * len(self._true)
-        for literal in model:
-            true[literal] = everyone
-        doubtful: set[int] = set()
+        copies = np.arange(len(wanted))
+        bits = np.uint64(1) << (copies % 64).astype(np.uint64)
+        alive = np.bitwise_or.reduceat(bits, copies[::64])
+        true: Batch = np.where(model[:, None], alive, np.uint64(0))
+        true[wanted, copies // 64] |= bits
+        true[-wanted, copies // 64] &= ~bits
+        costs = np.where(model | opposite(forced), _BARRED, 0)
+        changed, rounds = wanted, 0
+        while len(changed) and alive.any():
+            rounds += 1
+            if rounds == _MOST_ROUNDS:
+                costs[:] = _BARRED
+            changed = self._mend(true, changed, alive, costs, stop)
+        true &= alive
+        self._store(true)
+        return true
 
-        def flip(literal: int, copies: int) -> None:
-            true[literal] |= copies
-            true[-literal] ^= copies
-            doubtful.update(self._occurrences[-literal])
+    def _store(self, batch: Batch) -> None:
+        if not self._kept and sum(each.size for each in self._first) < _MOST_WORDS:
+            self._first.append(batch)
 
-        for at, literal in enumerate(wanted):
-            flip(literal, 1 << at)
-        for rounds_left in reversed(range(_MOST_ROUNDS)):
-            positions = sorted(doubtful)
-            doubtful.clear()
-            for position in positions:
-                if not position % 64:
-                    stop.check()
-                clause, satisfied = self._clauses[position], 0
-                for literal in clause:
-                    satisfied |= true[literal]
-                broken = alive & ~satisfied
-                if broken:
-                    unflipped = (lit for lit in clause if model[abs(lit) - 1] != lit and -lit not in forced)
-                    if rounds_left and (mend := next(unflipped, 0)):
-                        flip(mend, broken)
-                    else:
-                        alive ^= broken
-        return Batch(alive, true[1 : len(model) + 1])
+    def _mend(self, true: Batch, changed: Numbers, alive: Batch, costs: Numbers, stop: Stop) -> Numbers:
+        """Mend each clause that the changed literals broke with its first cheapest literal, and return those.
+
+        A model with a broken clause whose literals are all barred is taken out of `alive`.
+        """
+        doubtful, size = self._formula.having(-changed), _WORDS_AT_ONCE // len(alive) + 1
+        flipped = [changed[:0]]
+        for first in range(0, len(doubtful), size):
+            stop.check()
+            positions = doubtful[first : first + size]
+            literals, offsets = self._formula.gather(positions)
+            broken = alive & ~np.bitwise_or.reduceat(true.take(literals, axis=0), offsets)
+            (which,) = _either(broken).nonzero()
+            if not len(which):
+                continue
+            literals, offsets = self._formula.gather(positions[which])
+            best = np.minimum.reduceat(costs[literals].astype(np.int64) << 32 | np.arange(len(literals)), offsets)
+            mends = np.where(best >> 32 < _BARRED, literals[best & 0xFFFFFFFF], 0)
+            order, each = mends.argsort(), distinct(mends)
+            bits = np.bitwise_or.reduceat(broken[which[order]], np.searchsorted(mends[order], each))
+            alive &= ~np.bitwise_or.reduce(bits[each == 0])
+            each, bits = each[each != 0], bits[each != 0]
+            true[each] |= bits
+            true[-each] &= ~bits
+            flipped.append(each)
+        return distinct(np.concatenate(flipped))
+
+
+def _either(batch: Batch) -> Batch:
+    """The union of each row's words. Along short rows, numpy's own reduction is ten times as slow."""
+    union: Batch = np.bitwise_or.reduce(batch if batch.shape[1] > 16 else batch.T.copy(), axis=int(batch.shape[1] > 16))
+    return union
