@@ -69,7 +69,9 @@ class SatSolver:
         Phases alone achieve little: some early choice, such as leaving out a subsystem, overrules most of them.
         """
         self.native.set_phases(literals.tolist())
-        self.native.set_activities(zip(abs(literals).tolist(), np.linspace(0.5, 1, len(literals)).tolist(), strict=True))
+        self.native.set_activities(
+            zip(abs(literals).tolist(), np.linspace(0.5, 1, len(literals)).tolist(), strict=True)
+        )
 
     def model(self) -> Flags:
         true = np.array(self.native.get_model(), np.int32) > 0
@@ -121,7 +123,13 @@ class SatMethod(Method):
         return self._encoding.literals[~(seen | refuted)[self._encoding.literals]]
 
     def _search(
-        self, assumptions: list[int], model: Flags, seen: Flags, refuted: Flags, progress: Progress, stop: Stop
+        self,
+        assumptions: list[int],
+        model: Flags,
+        seen: Flags,
+        refuted: Flags,
+        progress: Progress,
+        stop: Stop,
     ) -> Iterator[bool]:
         """Mark every literal as seen or refuted. Before each call, yields whether that may take long."""
         solver, unseen = self._solver, self._unseen(seen, refuted)

@@ -116,7 +116,9 @@ class Witnesses:
             if not len(which):
                 continue
             literals, offsets = self._formula.gather(positions[which])
-            best = np.minimum.reduceat(costs[literals].astype(np.int64) << 32 | np.arange(len(literals)), offsets)
+            best = np.minimum.reduceat(
+                costs[literals].astype(np.int64) << 32 | np.arange(len(literals)), offsets
+            )
             mends = np.where(best >> 32 < _BARRED, literals[best & 0xFFFFFFFF], 0)
             order, each = mends.argsort(), distinct(mends)
             bits = np.bitwise_or.reduceat(broken[which[order]], np.searchsorted(mends[order], each))
@@ -130,5 +132,7 @@ class Witnesses:
 
 def _either(batch: Batch) -> Batch:
     """The union of each row's words. Along short rows, numpy's own reduction is ten times as slow."""
-    union: Batch = np.bitwise_or.reduce(batch if batch.shape[1] > 16 else batch.T.copy(), axis=int(batch.shape[1] > 16))
+    union: Batch = np.bitwise_or.reduce(
+        batch if batch.shape[1] > 16 else batch.T.copy(), axis=int(batch.shape[1] > 16)
+    )
     return union
