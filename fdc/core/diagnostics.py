@@ -2,13 +2,16 @@
 
 import re
 from bisect import bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from fdc.core.text import printable
+from fdc.core.text import plural, printable
 
 _EXCERPT_WIDTH = 120
+_SHOWN_OF_A_KIND = 3
+_PARTICULARS = re.compile(r"(?<!\w)(['\"]).*?\1")
 
 
 class Source:
@@ -76,13 +79,44 @@ class Diagnostic:
     span: Span
     hint: str = ""
     related: tuple[tuple[Span, str], ...] = ()
+    brief: bool = False
+    """Whether it is shown without its line of source."""
 
     def __str__(self) -> str:
         lines = [f"{self.span}: {self.severity}: {printable(self.message)}"]
-        if self.span.source.text:
+        if self.span.source.text and not self.brief:
             lines.append(self.span.excerpt())
         if self.hint:
             lines.append(f"  hint: {printable(self.hint)}")
         for span, label in self.related:
             lines += [f"{span}: note: {printable(label)}", span.excerpt()]
         return "\n".join(lines)
+
+
+def folded(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """For people: of many warnings that differ only in names and numbers, the first few and a count."""
+    found = list(diagnostics)
+    kinds: dict[frozenset[str], list[int]] = {}
+    for at, diagnostic in enumerate(found):
+        if diagnostic.severity == "warning":
+            words = _wording(diagnostic)
+            # A name in lower case that is not at the warning's place passes for one of its words.
+            alike = (kind for kind in kinds if 4 * len(kind & words) >= 3 * max(len(kind), len(words)))
+            kinds.setdefault(words if words in kinds else next(alike, words), []).append(at)
+    dropped: set[int] = set()
+    for places in kinds.values():
+        rest = places[_SHOWN_OF_A_KIND:]
+        if len(rest) > 2:
+            dropped.update(rest[1:])
+            first = found[rest[0]].span
+            message = (
+                f"{plural(len(rest), 'more warning')} like '{found[places[0]].message[:80]}', from here on"
+            )
+            found[rest[0]] = Diagnostic("note", message, first, brief=True)
+    return [diagnostic for at, diagnostic in enumerate(found) if at not in dropped]
+
+
+def _wording(diagnostic: Diagnostic) -> frozenset[str]:
+    named = diagnostic.span.text[:200].replace('"', " ").split()
+    words = (word.rstrip(",:;") for word in _PARTICULARS.sub("", diagnostic.message).split())
+    return frozenset(w for w in words if w.replace("-", "").isalpha() and w.islower() and w not in named)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from fdc.core.diagnostics import Diagnostic, Span
+from fdc.core.diagnostics import Diagnostic, Span, folded
 
 
 class FdcError(Exception):
@@ -18,7 +18,7 @@ class ModelError(InputError):
 
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = list(diagnostics)
-        super().__init__("\n".join(map(str, self.diagnostics)))
+        super().__init__("\n".join(map(str, folded(self.diagnostics))))
 
 
 class Conflict(FdcError):

@@ -2,8 +2,10 @@
 
 import codecs
 import os
+import re
 import stat
 from contextlib import nullcontext
+from io import TextIOWrapper
 from pathlib import Path
 from typing import IO
 
@@ -15,6 +17,9 @@ from fdc.core.packed import Unpackable, is_packed, unpacking
 StrPath = str | os.PathLike[str]
 
 _PIECE_BYTES = 2**22
+_UTF8_HINT = "save the file as UTF-8"
+_STRAY = re.compile("[\udc80-\udcff]")
+_STRAYS_AS_1252 = "fdc-windows-1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -54,23 +59,60 @@ def _up_to_limit(content: IO[bytes]) -> bytes | None:
 def decode(name: str, data: bytes, report: Report, declared: str | None = None) -> Source:
     """Decode by the byte-order mark, else as `declared`, else as UTF-8 or, with a warning, Windows-1252."""
     encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), declared)
-    hint = "save the file as UTF-8"
     try:
         source = from_text(name, data.decode(encoding or "utf-8"))
-    except UnicodeDecodeError as error:
-        source = from_text(name, data.decode(encoding or "cp1252", "replace"))
-        before = from_text(name, data[: error.start].decode(encoding or "cp1252", "ignore"))
-        place = source.span(len(before.text))
-        if encoding or "\ufffd" in source.text:
-            wanted = (encoding or "utf-8").removesuffix("-sig").upper()
-            raise report.fatal(place, f"the file is not valid {wanted} text", hint) from None
-        report.warning(place, "the file is not UTF-8, so it was read as Windows-1252", hint)
+    except UnicodeDecodeError:
+        source = _decode_faulty(name, data, report, encoding)
     except (LookupError, ValueError):
-        raise report.fatal(Source(name, "").span(0), f"unknown encoding '{encoding}'", hint) from None
+        raise report.fatal(Source(name, "").span(0), f"unknown encoding '{encoding}'", _UTF8_HINT) from None
     if "\0" in source.text:
         message = "the file holds NUL characters: it is binary, or UTF-16 without a byte-order mark"
-        raise report.fatal(source.span(source.text.index("\0")), message, hint)
+        raise report.fatal(source.span(source.text.index("\0")), message, _UTF8_HINT)
     return source
+
+
+def _decode_faulty(name: str, data: bytes, report: Report, encoding: str | None) -> Source:
+    wanted = (encoding or "utf-8").removesuffix("-sig")
+    if wanted == "utf-8":
+        escaped = from_text(name, data.decode(wanted, "surrogateescape")).text
+        if _is_mostly_utf8(escaped) and (stray := _STRAY.search(escaped)):
+            source = from_text(name, data.decode(wanted, _STRAYS_AS_1252))
+            message = "this byte is not UTF-8 like the rest of the file, so it was read as Windows-1252"
+            report.warning(source.span(stray.start()), message, _UTF8_HINT)
+            return source
+    source = from_text(name, data.decode(encoding or "cp1252", "replace"))
+    if encoding or "\ufffd" in source.text:
+        place = source.span(max(source.text.find("\ufffd"), 0))
+        raise report.fatal(place, f"the file is not valid {wanted.upper()} text", _UTF8_HINT)
+    first = re.search(r"[^\0-\x7f]", source.text)
+    message = "the file is not UTF-8, so it was read as Windows-1252"
+    report.warning(source.span(first.start() if first else 0), message, _UTF8_HINT)
+    return source
+
+
+def _is_mostly_utf8(escaped: str) -> bool:
+    """Windows-1252 forms a UTF-8 character by chance, as with a sharp s before a quote, but no Latin one."""
+    if re.search("[\xa0-\u017f]", escaped):
+        return True
+    return 2 * len(re.findall("[\u0370-\u06ff\u0800-\ud7ff\ue000-\U0010ffff]", escaped)) > len(
+        _STRAY.findall(escaped)
+    )
+
+
+def _as_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAYS_AS_1252, _as_1252)
+
+
+def read_as_utf8(stream: TextIOWrapper) -> None:
+    """Windows gives a pipe the system's code page, while the programs that write to it use UTF-8."""
+    if stream.isatty():
+        stream.reconfigure(errors="replace")
+    else:
+        stream.reconfigure(encoding="utf-8", errors=_STRAYS_AS_1252)
 
 
 def from_text(name: str, text: str) -> Source:
