@@ -15,7 +15,7 @@ from fdc.cli.options import (
     report,
     working,
 )
-from fdc.core.errors import InputError
+from fdc.core.errors import InputError, Report
 from fdc.core.files import write_atomically
 from fdc.core.text import plural, printable
 
@@ -49,7 +49,9 @@ def convert(
 
 def verify(
     model: ModelPath,
-    product: Annotated[str, typer.Argument(metavar="PRODUCT", help="An exported product, as JSON or CSV.")],
+    product: Annotated[
+        str, typer.Argument(metavar="PRODUCT", help="A product from fdc, FeatureIDE or flamapy.")
+    ],
     as_json: Json = False,
 ) -> None:
     """Check an exported product against the model, without a solver.
@@ -62,7 +64,9 @@ def verify(
     from fdc.session.explain import rule_json
     from fdc.session.saved import verify_product
 
-    broken = verify_product(load_model(model), product)
+    found = Report()
+    broken = verify_product(load_model(model), product, found)
+    report(found.diagnostics)
     if as_json:
         print_json({"valid": not broken, "rules": [rule_json(rule) for rule in broken]})
     elif broken:
