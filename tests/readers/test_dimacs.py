@@ -1,6 +1,7 @@
 import pytest
 
 import fdc
+from fdc.readers import dimacs
 from tests.readers.support import read, selections, warnings
 
 
@@ -53,3 +54,14 @@ def test_errors(text, line, words):
     with pytest.raises(fdc.ModelError, match=words) as caught:
         read(text, "dimacs")
     assert caught.value.diagnostics[0].span.line == line
+
+
+@pytest.mark.parametrize("stretch", [4, 9, 1000])
+def test_lazy_rules_have_their_places_however_the_text_is_cut(stretch, monkeypatch):
+    monkeypatch.setattr(dimacs, "LARGE", 0)
+    monkeypatch.setattr(dimacs, "_STRETCH", stretch)
+    model = read("p cnf 10 5\n1 -10 0 2\nc 0 x\n\n+3 00 c 1 0\n  -1\t-2 -3 -4 -5 0\n0\n10 \n", "dimacs")
+    assert list(model.rules.literals) == [1, -10, 0, 2, 3, 0, -1, -2, -3, -4, -5, 0, 0, 10, 0]
+    texts = ["1 -10 0", "2\nc 0 x\n\n+3 00", "-1\t-2 -3 -4 -5 0", "0", "10"]
+    assert [rule.span.text for rule in model.rules[-5:]] == texts
+    assert [rule.index for rule in model.rules] == list(range(len(model.rules)))
