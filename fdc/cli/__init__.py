@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 import fdc
-from fdc.cli import compiling, configuring, files, questions
+from fdc.cli import compiling, configuring, files, questions, selling, testing
 from fdc.cli.options import Exit, warn
 from fdc.cli.serve import serve as serve_command
 from fdc.core.errors import Conflict, FdcError, ModelError, NoAnswer
@@ -88,8 +88,11 @@ _register("compile", compiling.compile_)
 _register("configure", configuring.configure)
 _register("serve", serve_command)
 _register("check", questions.check)
+_register("test", testing.test)
 _register("domains", questions.domains)
 _register("solve", questions.solve)
+_register("suggest", selling.suggest)
+_register("quote", selling.quote)
 _register("explain", questions.explain)
 _register("count", questions.count)
 _register("verify", files.verify)

@@ -1,5 +1,6 @@
 """Results as plain text for people. Text from a model or a user never reaches the terminal unescaped."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -9,12 +10,15 @@ from fdc.core.intset import IntSet
 from fdc.core.text import listing, plural, printable
 from fdc.model.tree import Data, Feature, Item, Model, Rule
 from fdc.session.explain import Explanation
+from fdc.session.quote import Quote
 from fdc.session.saved import Values
 from fdc.session.state import State
+from fdc.session.suggestion import Suggestion
 
 MARKS = {"decided": "*", "consequence": "=", "incomplete": "?", "open": " "}
 LEGEND = "* your decision   = follows from the rules   ? incomplete: more values may come"
 
+_NUMBER = re.compile(r"([0-9]+)(?:\.([0-9]+))?")
 _WIDEST_COLUMN = 48
 _LONGEST_RULE = 400
 _MOST_RULES = 25
@@ -23,42 +27,84 @@ _MOST_RULES = 25
 def columns(rows: Sequence[Sequence[str]]) -> str:
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [min(max(map(len, column)), _WIDEST_COLUMN) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+    padded = ((cell.ljust(width) for cell, width in zip(row, widths, strict=True) if width) for row in cells)
+    return "\n".join("  ".join(row).rstrip() for row in padded)
 
 
-def values_text(item: Item, values: IntSet, most: int = 6) -> str:
+def values_text(item: Item, values: IntSet, most: int = 6, currency: str | None = None) -> str:
+    """`currency` is needed only where an enum names it."""
     if isinstance(item, Feature) and values:
         return "open" if values.only is None else "selected" if values.only else "not selected"
-    return f"{item.show_set(values, most)} {getattr(item, 'unit', '')}".rstrip()
+    if values and not item.present(values):
+        return "absent"
+    return _with_unit(item, item.show_set(item.present(values), most), currency) if values else "nothing"
 
 
 def domain_text(state: State, item: Item, most: int = 6) -> str:
-    known, unsettled = state.known[item.index], state.open(item)
+    known, unsettled = state.known[item.index], item.present(state.open(item))
+    currency, money = None, item.look.money
+    if isinstance(money, Item) and (raw := money.present(state.possible[money.index]).only) is not None:
+        currency = money.members[raw]
     if not unsettled:
-        return values_text(item, known, most)
+        return values_text(item, known, most, currency)
+    known, possible = item.present(known), item.present(state.possible[item.index])
     if isinstance(item, Feature):
         return f"{values_text(item, known)} so far" if known else "not known yet"
-    if (
-        item.numeric
-        and known
-        and (known.low, known.high) == (state.possible[item.index].low, state.possible[item.index].high)
-    ):
-        ends = f"{item.show(known.low)}..{item.show(known.high)}"
+    if item.numeric and known and known.low == possible.low:
+        if known.high != possible.high:
+            return f"from {_with_unit(item, item.show(known.low), currency)} (the rest is not known yet)"
+        ends = _with_unit(item, f"{item.show(known.low)}..{item.show(known.high)}", currency)
         return f"{ends} ({plural(unsettled.size, 'value')} between not checked)"
     pending = f"not known yet: {item.show_set(unsettled, 3)}"
-    return f"{values_text(item, known, most)} ({pending})" if known else pending
+    return f"{values_text(item, known, most, currency)} ({pending})" if known else pending
 
 
 def domains_text(state: State, items: Iterable[Item] | None = None, most: int = 6) -> str:
-    """A line for each item; with no `items`, the whole tree."""
-    model = state.model
-    rows = in_tree_order(model) if items is None else [(item, 0) for item in items]
+    """A line for each item; with no `items`, the whole tree without the attributes that are absent."""
+    if items is None:
+        rows = [(item, depth) for item, depth in in_tree_order(state.model) if not state.absent(item)]
+    else:
+        rows = [(item, 0) for item in items]
     return columns(
         [
-            [f"{MARKS[state.mark(item)]} {'  ' * depth}{item.key}", domain_text(state, item, most)]
+            [
+                f"{MARKS[state.mark(item)]} {'  ' * depth}{item.key}",
+                item.look.label,
+                domain_text(state, item, most),
+            ]
             for item, depth in rows
         ]
     )
+
+
+def money_text(amount: object, currency: str | None) -> str:
+    """Numbers with at least the currency's places. They are never rounded, so they can be typed back."""
+    if not currency:
+        return str(amount)
+    from babel.numbers import get_currency_precision
+
+    places = get_currency_precision(currency)
+
+    def padded(number: re.Match[str]) -> str:
+        fraction = (number[2] or "").ljust(places, "0")
+        return f"{number[1]}.{fraction}" if fraction else number[1]
+
+    return f"{_NUMBER.sub(padded, str(amount))} {currency}"
+
+
+def _with_unit(item: Item, text: str, currency: str | None) -> str:
+    """The unit goes before a remark in brackets."""
+    if not item.numeric:
+        return f"{text} {item.look.unit}".rstrip()
+    numbers, bracket, remark = text.partition(" (")
+    money = item.look.money if isinstance(item.look.money, str) else currency
+    unit = item.look.unit or getattr(item, "unit", "")
+    return f"{money_text(numbers, money)} {unit}".rstrip() + bracket + remark
+
+
+def _currency(item: Item, product: Values) -> str | None:
+    money = item.look.money
+    return str(product[money.key] or "") if isinstance(money, Item) else money
 
 
 def in_tree_order(model: Model) -> list[tuple[Item, int]]:
@@ -81,14 +127,67 @@ def product_text(model: Model, product: Values) -> str:
         owner = item if isinstance(item, Feature) else item.parent
         if owner and product.get(owner.key, True):
             value = product[item.key]
-            shown = str(value).lower() if isinstance(value, bool) else f"{value} {getattr(item, 'unit', '')}"
-            rows.append(["  " * depth + item.key, "" if item is owner else f"= {shown}"])
+            shown = str(value).lower() if isinstance(value, bool) else str(value)
+            shown = "" if item is owner else f"= {_with_unit(item, shown, _currency(item, product))}"
+            rows.append(["  " * depth + item.key, item.look.label, shown])
     return columns(rows) or "(the empty product)"
 
 
 def numbered_product_text(model: Model, product: Values, number: int) -> str:
     """One of many products, counted from 1."""
     return f"{chr(10) * (number > 1)}Product {number}\n{product_text(model, product)}"
+
+
+def suggestion_text(model: Model, suggestion: Suggestion) -> str:
+    parts = [product_text(model, suggestion.product or {})]
+    if suggestion.changes:
+        rows = [
+            ["" if at else f"  {key}", value, change_text(figure, suggestion.currency)]
+            for key, figures in suggestion.changes.items()
+            for at, (value, figure) in enumerate(figures.items())
+        ]
+        parts.append("Each choice would move the price by:\n" + columns(_right_aligned(rows)))
+    ending = [f"Note: {note}" for note in suggestion.notes]
+    if suggestion.price is not None:
+        kind = "Estimate" if suggestion.missing else "Price"
+        ending.append(f"{kind}: {money_text(suggestion.price, suggestion.currency)}")
+    if suggestion.missing:
+        ending.append(f"Still to be answered: {listing(suggestion.missing, most=30)}")
+    return "\n\n".join(filter(None, [*parts, "\n".join(map(printable, ending))]))
+
+
+def change_text(figure: int | str, currency: str | None) -> str:
+    return ("+" if Decimal(figure) > 0 else "") + money_text(figure, currency)
+
+
+def quote_text(quote: Quote) -> str:
+    choices = []
+    for choice in quote.choices:
+        if isinstance(choice.value, bool):
+            value = "yes" if choice.value else "no"
+        else:
+            value = f"{choice.text or money_text(choice.value, choice.currency)} {choice.unit}"
+        choices.append(["  " * (choice.key.count(".") + 1) + choice.label, "" if choice.mandatory else value])
+    amounts = [
+        [
+            f"  {line.label}",
+            line.code,
+            f"{line.quantity} x" * (line.quantity != 1),
+            money_text(line.amount, line.currency),
+        ]
+        for line in quote.lines
+    ]
+    amounts += [[f"  {t.label}", "", "", money_text(t.amount, t.currency)] for t in quote.totals]
+    ending = [f"Note: {note}" for note in quote.notes]
+    ending += [] if quote.price is None else [f"Price: {money_text(quote.price, quote.currency)}"]
+    parts = [printable(quote.title), columns(choices), columns(_right_aligned(amounts))]
+    return "\n\n".join(filter(None, [*parts, "\n".join(map(printable, ending))]))
+
+
+def _right_aligned(rows: list[list[str]]) -> list[list[str]]:
+    """The rows, with their last cells flush right."""
+    width = max((len(row[-1]) for row in rows), default=0)
+    return [[*row[:-1], row[-1].rjust(width)] for row in rows]
 
 
 def rule_lines(rules: Sequence[Rule]) -> list[str]:
@@ -106,13 +205,18 @@ def rule_lines(rules: Sequence[Rule]) -> list[str]:
     return lines
 
 
-def explanation_text(explanation: Explanation) -> str:
-    lines = [printable(explanation.summary) + "."]
+def reason_lines(explanation: Explanation) -> list[str]:
+    lines = []
     if explanation.decisions:
         lines += ["Because you decided:", *(f"  {printable(text)}" for text in explanation.decisions)]
     if explanation.rules:
         lines += ["And the model says:" if explanation.decisions else "Because the model says:"]
         lines += rule_lines(explanation.rules)
+    return lines
+
+
+def explanation_text(explanation: Explanation) -> str:
+    lines = [printable(explanation.summary) + ".", *reason_lines(explanation)]
     if explanation.nearest is not None:
         lines.append(f"The nearest possible value is {explanation.nearest}.")
     if explanation.repairs:

@@ -1,12 +1,11 @@
 """The commands that put one question to a solver."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from fdc.cli.asking import VOID, apply_options, json_on_failure, opened
 from fdc.cli.options import (
     STATUS_EXITS,
     Exit,
@@ -16,7 +15,6 @@ from fdc.cli.options import (
     Sets,
     Solver,
     Timeout,
-    load_model,
     print_json,
     refuse_overwriting,
     report,
@@ -27,52 +25,7 @@ from fdc.core.errors import Conflict, InputError, NoAnswer
 from fdc.core.text import listing, plural, printable
 
 if TYPE_CHECKING:
-    from fdc.engines.base import Stop
     from fdc.session.saved import Values
-    from fdc.session.session import Session
-
-_VOID = "the model has no product; 'fdc check' shows the rules that clash"
-
-
-@contextmanager
-def opened(
-    model: str, solver: str | None, timeout: float | None, *, quiet: bool = False
-) -> Iterator[tuple["Session", "Stop"]]:
-    """A session, and the one deadline for all that a command asks of it."""
-    from fdc.engines.base import Stop
-    from fdc.session.session import Session
-
-    with Session(load_model(model, quiet=quiet), solver, eager=False) as session:
-        shown = list(session.engine.warnings)
-        report(shown)
-        yield session, Stop(timeout)
-        report(session.engine.warnings[len(shown) :])
-
-
-def apply_options(session: "Session", load: str | None, sets: list[str] | None, stop: "Stop") -> None:
-    """Raises `Conflict` at the first refused --set. Saved decisions that no longer fit are warnings."""
-    with working(lambda: "checking the decisions"):
-        if load:
-            for text, reason in session.load(load, timeout=stop).dropped:
-                warn(f"{load}: dropped '{text}': {reason}")
-        if sets and (conflict := session.decide_all([*session.decisions, *sets], timeout=stop)):
-            raise conflict
-
-
-@contextmanager
-def _json_on_failure(as_json: bool, session: "Session", empty: dict[str, Any]) -> Iterator[None]:
-    """With --json, a refusal or a missing answer still prints the command's object."""
-    try:
-        yield
-    except Conflict as conflict:
-        if as_json:
-            status = "conflict" if session.decisions or session.solve(timeout=5).status != "void" else "void"
-            print_json({"status": status, **empty, "refused": conflict.decision, "error": str(conflict)})
-        raise
-    except NoAnswer as error:
-        if as_json:
-            print_json({"status": "unknown", **empty, "error": str(error)})
-        raise
 
 
 def domains(
@@ -122,7 +75,7 @@ def domains(
     elif state.status == "ok":
         print(domains_text(state), LEGEND, sep="\n\n")
     if state.status == "void":
-        raise Conflict(_VOID)
+        raise Conflict(VOID)
     if conflict:
         raise conflict
     if state.status == "unknown":
@@ -189,7 +142,7 @@ def solve(
 
     with (
         opened(model, solver, timeout) as (session, stop),
-        _json_on_failure(as_json, session, {"products": []}),
+        json_on_failure(as_json, session, {"products": []}),
     ):
         apply_options(session, load, sets, stop)
         if many and not as_json:
@@ -212,7 +165,7 @@ def solve(
     elif result.products and not output:
         show(result.products[0])
     if result.status != "ok":
-        raise Conflict(_VOID) if result.status == "void" else NoAnswer(result.error)
+        raise Conflict(VOID) if result.status == "void" else NoAnswer(result.error)
     if result.error or result.optimal is False:
         warn(
             f"there may be more products: {result.error}"
@@ -238,7 +191,7 @@ def explain(
     """
     from fdc.cli.display import explanation_text
 
-    with opened(model, solver, timeout) as (session, stop), _json_on_failure(as_json, session, {}):
+    with opened(model, solver, timeout) as (session, stop), json_on_failure(as_json, session, {}):
         apply_options(session, load, sets, stop)
         with working(lambda: "looking for the reason"):
             explanation = session.explain(decision, timeout=stop)
@@ -275,7 +228,7 @@ def count(
     if each and features:
         raise InputError("--each counts products, so it does not go with --features")
     with opened(model, solver or "embedded", timeout) as (session, stop):
-        with _json_on_failure(as_json, session, {}):
+        with json_on_failure(as_json, session, {}):
             apply_options(session, load, sets, stop)
             with working(lambda: "counting"):
                 number = session.count(features=features, timeout=stop)

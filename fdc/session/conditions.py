@@ -7,12 +7,12 @@ engine that has it as one more rule.
 from contextlib import closing
 from functools import cache
 
-from fdc.core.intset import IntSet
+from fdc.core.intset import EMPTY, IntSet
 from fdc.engines.base import Engine, Stop
 from fdc.ir.problem import Constraint, Problem
 from fdc.ir.terms import variables
 from fdc.lowering.scaling import condition
-from fdc.model.decisions import limit_of
+from fdc.model.decisions import all_values, limit_of
 from fdc.model.evaluate import evaluate
 from fdc.model.expr import Expr, apply
 from fdc.model.tree import Limits, Product, Rule
@@ -26,11 +26,11 @@ class Conditions:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._problem = engine.problem
-        self._cases = cache(self._split)
+        self.cases = cache(self._split)
 
     def example(self, expr: Expr, wanted: bool, limits: Limits, stop: Stop) -> Product | None:
         """A product within the limits in which the condition is as `wanted`."""
-        cases = self._cases(expr, wanted)
+        cases = self.cases(expr, wanted)
         if cases is None:
             return self._search(expr if wanted else apply("not", expr), limits, stop)
         for case in cases:
@@ -66,7 +66,9 @@ class Conditions:
         if len(scope) != 1:
             return None
         index = scope[0]
-        domain = self._problem.domains[index]
+        # Values that the analysis has ruled out are kept where that is cheap, so that a case can be explained.
+        item = self._problem.model.items[index]
+        domain = self._problem.domains[index] | (EMPTY if item.numeric else all_values(item))
         if (limit := limit_of(expr)) and limit[0].absent is None:
             true = limit[1]
         elif domain.size <= _MOST_TRIED:
@@ -78,7 +80,7 @@ class Conditions:
             true = IntSet.of(found)
         else:
             return None
-        return [{index: domain & true if wanted else domain - true}]
+        return [{index: true if wanted else domain - true}]
 
     def _search(self, expr: Expr, limits: Limits, stop: Stop) -> Product | None:
         problem, term = self._problem, condition(expr)

@@ -134,7 +134,7 @@ class Preferences:
         needed = set()
         for feature in reversed(self._model.features):
             index = feature.index
-            if feature.parent and not feature.mandatory and possible[index].only is None:
+            if not feature.mandatory and possible[index].only is None:
                 if product[index] and feature not in needed and (without := together(limits, {index: FALSE})):
                     product = self._engine.find(without, stop) or product
                 limits[index] = IntSet.single(product[index])

@@ -25,6 +25,8 @@ class Choice:
     currency: str | None
     parent: str | None
     """The key of the feature that it belongs to, unless that is the root."""
+    mandatory: bool
+    """A feature that comes with its parent."""
 
 
 @dataclass
@@ -109,6 +111,7 @@ def _choice(item: Item, product: Product) -> Choice:
         member or (item.members[raw] if item.members else ""),
         currency(item.look, product),
         item.parent.key if item.parent.parent else None,
+        isinstance(item, Feature) and item.mandatory,
     )
 
 

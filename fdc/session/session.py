@@ -282,6 +282,8 @@ class Session:
         possible = source.progress.possible[item.index]
         if not possible:
             return f"{wish.text} is impossible: the model has no product"
+        if not item.present(possible):
+            return f"{wish.text} is impossible: {item.key} belongs to a part that is left out"
         if possible & wish.values or item.type == "bool":
             return f"{wish.text} is impossible{' with the decisions so far' if standing else ''}"
         return f"{wish.text} is impossible: {item.key} is limited to {item.show_set(possible)}"
@@ -343,4 +345,4 @@ class Session:
                 f"{item.key} is not a number; " + (f"try {numbers}" if numbers else "the model has none")
             )
         limits = self._current.limits
-        return self._ask(lambda stop: best_product(self.engine, limits, item.index, maximise, stop), timeout)
+        return self._ask(lambda stop: best_product(self.engine, limits, item, maximise, stop), timeout)

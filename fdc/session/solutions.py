@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from fdc.core.errors import NoAnswer
+from fdc.core.errors import Conflict, NoAnswer
 from fdc.engines.base import Engine, Stop
-from fdc.model.tree import Limits
+from fdc.model.tree import Item, Limits
 from fdc.session.saved import Values
 from fdc.session.saved import _cell as csv_cell
 from fdc.session.state import Status
@@ -61,8 +61,14 @@ def list_products(
     return result
 
 
-def best_product(engine: Engine, limits: Limits, index: int, maximise: bool, stop: Stop) -> Solutions:
+def best_product(engine: Engine, limits: Limits, item: Item, maximise: bool, stop: Stop) -> Solutions:
+    """Among the products in which the number is present."""
+    index = item.index
+    if item.absent is not None:
+        limits = {**limits, index: item.present(limits.get(index, engine.problem.domains[index]))}
     try:
+        if item.absent is not None and not engine.feasible(limits, stop) and engine.feasible({}, stop):
+            raise Conflict(f"{item.key} has no value, since its part is left out")
         best = engine.optimise(limits, index, maximise, stop)
     except NoAnswer as error:
         return Solutions("unknown", error=str(error))

@@ -55,13 +55,17 @@ class State:
     def open(self, item: Item) -> IntSet:
         return self.possible[item.index] - self.known[item.index]
 
+    def absent(self, item: Item) -> bool:
+        """Whether it is an attribute of a part that is left out."""
+        return item.absent is not None and self.possible[item.index].only == item.absent
+
     def mark(self, item: Item) -> Mark:
         """A consequence is a single value left. It is incomplete while others may still be found."""
         if item in self.decided:
             return "decided"
-        if self.possible[item.index].only is not None:
+        if self.absent(item) or item.present(self.possible[item.index]).only is not None:
             return "consequence"
-        return "open" if self.known[item.index].only is None else "incomplete"
+        return "open" if item.present(self.known[item.index]).only is None else "incomplete"
 
     def product(self) -> list[int] | None:
         """The raw values, once every item has just one."""
@@ -86,7 +90,7 @@ class State:
     def as_dict(self) -> dict[str, Any]:
         """The object that `fdc domains --json` prints."""
         domains = {
-            item.key: [*_BOOLEANS[known.runs]] if item.type == "bool" else item.json_set(known)
+            item.key: [*_BOOLEANS[known.runs]] if item.binary else item.json_set(known)
             for item, known in zip(self.model.items, self.known, strict=True)
         }
         unsettled = {item.key: item.json_set(self.open(item)) for item in self.unsettled}
