@@ -123,18 +123,19 @@ def read_source(path: StrPath, report: Report) -> Source:
     return decode(os.fspath(path), read_bytes(path, report), report)
 
 
-def write_atomically(path: StrPath, text: str) -> None:
+def write_atomically(path: StrPath, content: str | bytes) -> None:
     """Replace the file's content in one step, keeping its permissions and any link to it."""
     try:
+        data = content.encode() if isinstance(content, str) else content
         if os.path.exists(path) and not os.path.isfile(path):
             # A device or a pipe cannot be replaced.
-            Path(path).write_text(text, encoding="utf-8")
+            Path(path).write_bytes(data)
             return
         target = Path(os.path.realpath(path))
         draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.tmp")
         try:
-            with open(draft, "x", encoding="utf-8", newline="") as file:
-                file.write(text)
+            with open(draft, "xb") as file:
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():

@@ -55,7 +55,7 @@ class _Items:
         if entry.owner:
             owner = self._find(entry.owner)
             attributes = owner.attributes if isinstance(owner, Feature) else []
-            return next((attribute for attribute in attributes if attribute.name == entry.name), None)
+            return next((self._find(each.key) for each in attributes if each.name == entry.name), None)
         return self._find(entry.name)
 
     def _find(self, name: str) -> Item | None:
