@@ -13,7 +13,7 @@ from tests.conftest import ROOT
 from tests.solvers import use_solver
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
-SOURCES = ("fdc", "templates", "pyproject.toml", "README.md", ".gitignore")
+SOURCES = ("fdc", "templates", "pyproject.toml", "README.md", "LICENSE", ".gitignore")
 
 
 def run(*command, **options):
