@@ -17,6 +17,7 @@ _SEPARATORS = ",;\t|"
 _ONE_COLUMN = "\0"
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)
 _FORCED_TEXT = re.compile(r'="([^"]*)"')
+_FOREIGN_WORD = re.compile(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}")
 _HEADER_ROWS = 100
 _SAMPLE = 4000
 
@@ -28,7 +29,12 @@ class _Unclosed(Exception):
 def read_delimited(
     path: str, data: bytes, is_header: Callable[[Record], bool], report: Report
 ) -> Grid | None:
-    source = decode(path, data, report, _unmarked_utf16(data))
+    guessed = _code_page(data)
+    source = decode(path, data, report, _unmarked_utf16(data) or guessed)
+    if guessed:
+        first = next((at for at, character in enumerate(source.text) if not character.isascii()), 0)
+        message = f"the file is not UTF-8, so it was read as {guessed}"
+        report.warning(source.span(first), message, "save the file as UTF-8")
     source = Source(path, source.text.removesuffix("\x1a"))
     declared = _DECLARED.match(source.text)
     separator = declared[1] if declared else _separator(source.text, is_header)
@@ -47,6 +53,20 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if odd.count(0) > len(odd) // 2 > even.count(0):
         return "utf-16-le"
     return "utf-16-be" if even.count(0) > len(even) // 2 > odd.count(0) else None
+
+
+def _code_page(data: bytes) -> str | None:
+    """A guess for a script other than Latin, whose words are runs of bytes that UTF-8 cannot read."""
+    if b"\0" in data:
+        return None
+    text = data.decode("utf-8", "replace")
+    unread = text.count("\ufffd")
+    # Text that is mostly UTF-8 is damaged, not in another encoding.
+    if unread <= len(text) - len(text.encode("ascii", "ignore")) - unread or not _FOREIGN_WORD.search(data):
+        return None
+    from chardet import detect
+
+    return detect(b"\n".join([line for line in data.splitlines() if not line.isascii()][:200]))["encoding"]
 
 
 def _separator(text: str, is_header: Callable[[Record], bool]) -> str:

@@ -12,7 +12,7 @@ _HEADER_ROWS = 100
 
 
 def positions(header: Record, name: str) -> list[int]:
-    """Where the header says `name`. Failing that, `UnitPrice` may be `Unit price`, and `Frame.Size` `Size`."""
+    """Where the header says `name`. Else `Unit price` will do for UnitPrice, `Size` for Frame.Size."""
     for wanted in dict.fromkeys([name, name.rpartition(".")[2]]):
         for key in (_folded, _squeezed):
             found = [at for at, field in enumerate(header.fields) if key(field.text) == key(wanted)]

@@ -17,7 +17,8 @@ _SAME_CURRENCY = {"EUR": "€", "Euro": "€", "GBP": "£", "USD": "$", "US$": "
 _MONEY = re.compile(
     rf"""(?P<open>\()?\ ?(?P<sign>[-+])?\ ?(?:(?P<before>{_CURRENCIES})\ ?)?
     (?P<inner>[-+(])?\ ?(?P<digits>[0-9.,](?:[0-9.,'\ ]*[0-9])?)(?:[eE](?P<exponent>[-+]?[0-9]{{1,2}}))?
-    (?P<whole>[.,]--?)?(?P<minus>-)?\ ?(?P<close>\))?\ ?(?:(?P<after>{_CURRENCIES})|(?P<percent>%))?\ ?(?P<end>\))?""",
+    (?P<whole>[.,]--?)?(?P<minus>-)?\ ?(?P<close>\))?\ ?
+    (?:(?P<after>{_CURRENCIES})|(?P<percent>%))?\ ?(?P<end>\))?""",
     re.VERBOSE,
 )
 _PLAIN = str.maketrans("\u2212\u2013\u2014\u2019\u00a0\u202f\u2009", "---'   ")

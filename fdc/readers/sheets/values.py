@@ -17,11 +17,9 @@ Value = int | Fraction | bool | str
 Choices = tuple[tuple[Value, Value], ...] | None
 
 _TICKS = {"x", "✓", "✔"}
-_TRUTHS = {
-    **dict.fromkeys(["true", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "vero"], True),
-    **dict.fromkeys(["false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "onwaar", "nee"], False),
-    "waar": True,
-}  # fmt: skip
+_YES = ("true", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "vero", "waar")
+_NO = ("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "onwaar", "nee")
+_TRUTHS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _ERROR_VALUE = re.compile(r"#(?:N/A|NV|NAME\?|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|WERT|BEZUG)!)|Err:5\d\d")
 # Spreadsheets correct three dots to an ellipsis as one types.
 _RANGE = re.compile(r"\.{2,3}|…")
