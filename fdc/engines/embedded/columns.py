@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdc.core.intset import EMPTY, IntSet
+from fdc.engines.embedded.matching import matcher
 from fdc.ir.terms import COMPARISONS, Term
 
 Array = NDArray[Any]
@@ -33,13 +34,18 @@ def compute(term: Term, args: Sequence[Any], dtype: type) -> Any:
     if op == "in":
         return contained(args[0], term.value)
     if op == "table":
-        return reduce(
-            np.logical_or, (reduce(np.logical_and, map(contained, args, row)) for row in term.value.cells)
-        )
+        return matcher(term.value).first(args) >= 0
     if op in ("and", "or"):
         return reduce(FOLDS[op], args)
     if op == "if" and term.is_bool:
         return np.where(*args)
+    if (
+        op == "sum"
+        and len(args) > 4
+        and len({np.shape(arg) for arg in args}) == 1
+        and np.size(args[0]) < 5000
+    ):
+        return np.einsum("i,i...", np.array(term.value[0], dtype), np.array(args, dtype)) + term.value[1]
     numbers: list[Array] = [np.asarray(arg, dtype) for arg in args]
     if op == "sum":
         return sum((arg * weight for weight, arg in zip(term.value[0], numbers, strict=True)), term.value[1])

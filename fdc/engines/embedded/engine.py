@@ -1,16 +1,19 @@
 """The embedded engine: independent parts, each with its own solver, of which a step touches only a few."""
 
 from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing
 from functools import partial
 from random import Random
 from typing import Self
 
 from fdc.core.intset import IntSet
+from fdc.core.text import plural, printable
 from fdc.engines.base import CoreFinder, Engine, Optimum, Pair, Stop, never_apart
+from fdc.engines.embedded.choice import METHODS, Methods
 from fdc.engines.embedded.conflicts import Cores
 from fdc.engines.embedded.method import Values
-from fdc.engines.embedded.parts import Part, is_logic, split
-from fdc.engines.embedded.policy import METHODS, Methods, PartSolver, in_turns
+from fdc.engines.embedded.parts import Part, is_logic, parts_of
+from fdc.engines.embedded.policy import PartSolver, Step, in_turns
 from fdc.engines.embedded.sat.method import SatMethod
 from fdc.engines.progress import Progress
 from fdc.ir.problem import Problem
@@ -23,7 +26,7 @@ Shares = dict[PartSolver, dict[int, IntSet]]
 
 
 class EmbeddedEngine(Engine):
-    """`methods` are those that may be used. CP-SAT takes whatever they leave."""
+    """`methods` are those that may be used. `search` takes whatever they leave."""
 
     name = "embedded"
 
@@ -74,7 +77,7 @@ class EmbeddedEngine(Engine):
             focused = self._solver_of.get(progress.focus or 0)
             solver = focused if focused and focused in waiting else next(reversed(waiting))
             del waiting[solver]
-            job = solver.domains(shares.get(solver, {}), progress, stop)
+            job = solver.domains(Step(self.problem.model, shares.get(solver, {}), progress, stop))
             if next(job, False) is None:
                 paused.append(job)
         for _ in in_turns(paused):
@@ -103,19 +106,16 @@ class EmbeddedEngine(Engine):
                 return
             seen.add(product)
             yield product
-        from fdc.engines.embedded.search.cpsat import CpSat
+        from fdc.engines.embedded.search.method import solutions
 
         whole = Part(
             dict(enumerate(self.problem.domains)),
             [constraint.term for constraint in self.problem.constraints],
         )
-        solutions = CpSat(whole, limits, stop).solutions()
-        try:
-            for solution in solutions:
+        with closing(solutions(whole, limits, stop)) as listed:
+            for solution in listed:
                 if (product := tuple(solution.values())) not in seen:
                     yield product
-        finally:
-            solutions.close()
 
     def implied(self, pairs: Sequence[Pair], stop: Stop) -> list[Pair]:
         self._share({}, stop)
@@ -139,11 +139,12 @@ class EmbeddedEngine(Engine):
     def _share(self, limits: Limits, stop: Stop) -> Shares | None:
         """The limits that matter to each part, or None if they plainly leave no product."""
         if self._loose is None and not self._void:
-            terms = [constraint.term for constraint in self.problem.constraints]
-            pieces = split(dict(enumerate(self.problem.domains)), terms, stop)
+            pieces = parts_of(self.problem, stop)
             self._void = pieces is None
             if pieces:
-                self._solvers = [PartSolver(part, self._methods) for part in _bundled(pieces.parts)]
+                self._solvers = [
+                    PartSolver(part, self._methods, self._name(part)) for part in _bundled(pieces.parts)
+                ]
                 self._solver_of = {index: solver for solver in self._solvers for index in solver.part.domains}
                 self._loose = pieces.loose
         if self._loose is None:
@@ -158,6 +159,10 @@ class EmbeddedEngine(Engine):
             if solver and values != domain:
                 shares.setdefault(solver, {})[index] = values
         return shares
+
+    def _name(self, part: Part) -> str:
+        first = self.problem.model.items[min(part.domains)]
+        return f"the part of {printable(first.key)} ({plural(len(part.domains), 'variable')})"
 
     def _product(
         self, limits: Limits, solutions: Iterable[Values | None], rng: Random | None = None

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from random import Random
 
-from fdc.core.limits import MAX_RUNS
 from fdc.engines.base import Stop
 from fdc.engines.embedded.parts import Part
 from fdc.engines.progress import Progress
@@ -62,18 +61,13 @@ class Method(ABC):
         return left
 
 
-def searchable(indices: list[int], progress: Progress) -> list[int]:
-    """The variables with open values, but few enough to look for each."""
-    return [index for index in progress.unsettled(indices) if progress.open(index).size <= MAX_RUNS]
-
-
 @contextmanager
 def watching(stop: Stop, interrupt: Callable[[], None]) -> Iterator[None]:
     """While native code runs in the block, call `interrupt` from another thread once it should stop."""
     done = threading.Event()
 
     def watch() -> None:
-        while not done.wait(0.02):
+        while not done.wait(0.005):
             if stop.stopped:
                 interrupt()
 

@@ -1,52 +1,172 @@
-"""Answers questions about one part: by the first method that fits, and by CP-SAT for what it leaves."""
+"""Answers questions about one part: from its chosen method where it can, and by `search` for the rest."""
 
-from collections.abc import Collection, Iterator, Sequence
+import logging
+import time
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cached_property
 from random import Random
 from typing import TYPE_CHECKING
 
 from fdc.core.errors import Interrupted
 from fdc.core.intset import FALSE, IntSet
+from fdc.core.limits import MAX_RUNS
 from fdc.engines.base import Stop
-from fdc.engines.embedded.bracket.method import BracketMethod
-from fdc.engines.embedded.method import FEW_VALUES, Method, Unfit, Values, searchable
+from fdc.engines.embedded.choice import METHODS, Choice, Methods, log, name_of, since
+from fdc.engines.embedded.method import FEW_VALUES, Method, Unfit, Values
 from fdc.engines.embedded.parts import Part, Split, limited, split
 from fdc.engines.embedded.sat.method import SatMethod
-from fdc.engines.embedded.sums.cut import long_sums
-from fdc.engines.embedded.sums.method import SumsMethod
-from fdc.engines.embedded.table.method import TableMethod
-from fdc.engines.progress import Progress
-from fdc.model.tree import Limits
+from fdc.engines.progress import Progress, price_of
+from fdc.model.tree import Limits, Model
 
 if TYPE_CHECKING:
-    from fdc.engines.embedded.search.cpsat import CpSat
+    from fdc.engines.embedded.search.method import Search
 
-Methods = Sequence[type[Method]]
-METHODS: Methods = (SatMethod, TableMethod, SumsMethod, BracketMethod)
+__all__ = ["METHODS", "PartSolver", "Step", "in_turns", "prepare"]
 
 _SHRUNK = 0.8
+_QUICK_SECONDS = 0.3
+_ENDS_SECONDS = 2
+_KEPT_PIECES = 64
 
 
 def prepare(part: Part, methods: Methods, stop: Stop) -> Method | None:
-    """The rule: SAT for logic and small domains; else tables, unless there is a long total; else sums."""
-    order = (SatMethod, SumsMethod, BracketMethod, TableMethod) if long_sums(part) else METHODS
-    for method in dict.fromkeys((*order, *methods)):
-        if method in methods:
-            with suppress(Unfit):
-                return method(part, stop)
-    return None
+    return Choice(part, methods, "a part").at_last(stop)
+
+
+@dataclass
+class Step:
+    """The work on one part's valid domains under one set of limits, which leave it a solution."""
+
+    model: Model
+    limits: Limits
+    progress: Progress
+    stop: Stop
+    asked: bool = False
+    """Whether the chosen method has had its turn."""
 
 
 class PartSolver:
-    def __init__(self, part: Part, methods: Methods) -> None:
+    def __init__(self, part: Part, methods: Methods, name: str = "a part") -> None:
         self.part = part
-        self._methods = methods
-        self._prepared: list[Method | None] = []
+        self.choice = Choice(part, methods, name)
+        self._name, self._methods = name, methods
         self._solutions: dict[bool, tuple[Limits, Values | None]] = {}
         self._valid: dict[bool, tuple[Limits, list[IntSet]]] = {}
         """Like `_solutions`: the last answer without limits and the last with."""
-        self._smaller: dict[object, PartSolver] = {}
+        self._narrow_search: tuple[Limits, Search] | None = None
+        self._pieces: dict[object, Choice] = {}
+        self._unpriced: dict[frozenset[int], Split | None] = {}
+
+    def domains(self, step: Step) -> Iterator[None]:
+        """Settle the part. Yields after each phase, so that other parts can catch up."""
+        phases: Sequence[Sequence[Callable[[Step], None]]] = [
+            # Until the state is ready: the questions and the lowest price.
+            [self._ask_method, self._drop_prices, self._split_loose_fit, self._search_questions],
+            # The computed numbers that have few values, and the ends of the others.
+            [self._ask_slow_method, self._split_remainder_briefly, self._search_ends],
+            # Their insides.
+            [self._refine, self._split_remainder, self._search_insides],
+        ]
+        indices, progress = self.part.domains, step.progress
+        asked, valid = self._valid.get(bool(step.limits), (None, []))
+        if asked == step.limits:
+            progress.settle(zip(indices, valid, strict=True))
+            return
+        left = progress.unsettled(indices)
+        for stages in phases:
+            for stage in stages:
+                if left:
+                    start, before = time.perf_counter(), len(left)
+                    stage(step)
+                    left = progress.unsettled(left)
+                    if len(left) < before and log.isEnabledFor(logging.DEBUG):
+                        name = stage.__name__.strip("_").replace("_", " ")
+                        log.debug(
+                            "%s: '%s' settles %d (%s)", self._name, name, before - len(left), since(start)
+                        )
+            if not left:
+                self._valid[bool(step.limits)] = step.limits, [progress.known[index] for index in indices]
+                return
+            yield
+
+    # The stages
+
+    def _ask_method(self, step: Step) -> None:
+        if not step.asked and (method := self.choice.soon(step.stop)):
+            step.asked = True
+            with suppress(Unfit):
+                method.domains(step.limits, step.progress, step.stop)
+
+    def _drop_prices(self, step: Step) -> None:
+        """A number that nothing limits cannot affect a question, and without it the rest may be logic."""
+        if self.choice.method or SatMethod not in self._methods:
+            return
+        key = frozenset(index for index in step.limits if index in self.part.definitions)
+        if key not in self._unpriced:
+            dropped = self.part.unrestricted(self.part.definitions.keys() - key)
+            self._unpriced = dict(list(self._unpriced.items())[-8:])
+            self._unpriced[key] = self.part.without(dropped, step.stop) if dropped else None
+        if pieces := self._unpriced[key]:
+            self._settle_pieces(pieces, [SatMethod], step)
+
+    def _split_loose_fit(self, step: Step) -> None:
+        """A method that leaves rules out has ruled out values, so that one which does not may fit the rest."""
+        if self.choice.method and not self.choice.method.exact and self._open_questions(step):
+            self._split_remainder(step)
+
+    def _search_questions(self, step: Step) -> None:
+        progress, price = step.progress, price_of(step.model, step.progress.focus)
+        index = price.index if price and price.index in self.part.domains else None
+        if price and index is not None:
+            prices = price.present(
+                progress.possible[index] & step.limits.get(index, progress.possible[index])
+            )
+            if prices and prices.low not in progress.known[index]:
+                self._search(step.limits, step.stop).lowest(index, prices, step.limits, progress, step.stop)
+        if questions := self._open_questions(step):
+            search = self._search(step.limits, step.stop)
+            search.settle(questions, step.limits, index, progress, step.stop, 2 * MAX_RUNS)
+
+    def _ask_slow_method(self, step: Step) -> None:
+        self.choice.at_last(step.stop)
+        self._ask_method(step)
+
+    def _split_remainder_briefly(self, step: Step) -> None:
+        if not self.choice.method:
+            _for_a_while(_QUICK_SECONDS, self._split_remainder, step)
+
+    def _search_ends(self, step: Step) -> None:
+        # The highest price within a budget can be very hard, and must not hold up what follows.
+        _for_a_while(_ENDS_SECONDS, lambda brief: self._search_values(brief, FEW_VALUES), step)
+
+    def _refine(self, step: Step) -> None:
+        if self.choice.method:
+            left = step.progress.unsettled(self.part.domains)
+            self.choice.method.refine(step.limits, step.progress, step.stop, left)
+
+    def _split_remainder(self, step: Step) -> None:
+        """What the decisions leave of the part may be small enough for a method that did not fit the whole."""
+        possible, method = step.progress.possible, self.choice.method
+        undecided = sum(possible[index].only is None for index in self.part.domains)
+        if not self._methods or (method and undecided >= _SHRUNK * len(self.part.domains)):
+            return
+        proved = {i: possible[i] for i in self.part.domains if len(possible[i].runs) <= FEW_VALUES}
+        for index in self.part.definitions.keys() & proved.keys():
+            # What is proved of a long total follows from the rest, and would only be one more limit.
+            if possible[index].size > FEW_VALUES:
+                del proved[index]
+        domains = limited(limited(self.part.domains, step.limits), proved)
+        if domains != self.part.domains and (pieces := split(domains, self.part.constraints, step.stop)):
+            methods = [method for method in self._methods if method.exact]
+            self._settle_pieces(pieces, methods, replace(step, limits={}))
+
+    def _search_insides(self, step: Step) -> None:
+        self._search_values(step, FEW_VALUES)
+        self._search_values(step, MAX_RUNS)
+
+    # Other questions
 
     def find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Values | None:
         for asked, solution in () if rng else self._solutions.values():
@@ -55,9 +175,12 @@ class PartSolver:
             if solution and all(solution[index] in values for index, values in limits.items()):
                 return solution
         try:
-            solution = self._method(stop).find(limits, stop, rng)
+            # Which method answers must not depend on the clock, if a seed is to repeat its products.
+            solution = _fitting(self.choice.at_last(stop) if rng else self.choice.soon(stop)).find(
+                limits, stop, rng
+            )
         except Unfit:
-            solution = self._fallback(limits, stop).find(rng)
+            solution = self._search(limits, stop).find(limits, stop, rng)
         self._solutions[bool(limits)] = limits, solution
         return solution
 
@@ -70,10 +193,12 @@ class PartSolver:
             limits = {**limits, **{index: FALSE for index in pending if not solution[index]}}
             pending = [index for index in pending if solution[index] and 0 in limits.get(index, FALSE)]
             with suppress(Unfit):
-                if pending and pending[0] not in self._method(stop).domains(limits, scratch, stop):
+                if pending and pending[0] not in _fitting(self.choice.method).domains(limits, scratch, stop):
                     pending = [index for index in pending if 0 in scratch.possible[index]]
             smaller, size = None, len(pending)
-            while pending and not smaller:
+            if pending and not self.choice.method:
+                smaller = self._search(limits, stop).find_any(limits, dict.fromkeys(pending, FALSE), stop)
+            while pending and self.choice.method and not smaller:
                 smaller = self.find({**limits, **dict.fromkeys(pending[-size:], FALSE)}, stop)
                 if not smaller and size == 1:
                     pending.pop()
@@ -83,18 +208,6 @@ class PartSolver:
             solution = smaller
         return solution
 
-    def domains(self, limits: Limits, progress: Progress, stop: Stop) -> Iterator[None]:
-        """Settle the part, which must have a solution. Yields before the slow search inside large ranges."""
-        indices = self.part.domains
-        asked, valid = self._valid.get(bool(limits), (None, []))
-        if asked == limits:
-            progress.settle(zip(indices, valid, strict=True))
-            return
-        if progress.unsettled(indices):
-            yield from self._compute(limits, progress, stop)
-        if not progress.unsettled(indices):
-            self._valid[bool(limits)] = limits, [progress.known[index] for index in indices]
-
     def optimise(
         self, limits: Limits, index: int, maximise: bool, scratch: Progress, stop: Stop
     ) -> tuple[Values, bool] | None:
@@ -103,14 +216,14 @@ class PartSolver:
             return None
         try:
             with suppress(Unfit):
-                end = self._method(stop).extreme(limits, index, maximise, scratch, stop)
+                end = _fitting(self.choice.method).extreme(limits, index, maximise, scratch, stop)
                 domain = self.part.domains[index]
                 domain &= limits.get(index, domain)
                 beyond = IntSet.between(end, domain.high) if maximise else IntSet.between(domain.low, end)
                 solution = self.find({**limits, index: domain & beyond}, stop)
                 assert solution is not None
                 return solution, True
-            found = self._fallback(limits, stop).optimise(index, maximise)
+            found = self._search(limits, stop).optimise(limits, index, maximise, stop)
         except Interrupted:
             return best, False
         worse = found is None or (
@@ -118,61 +231,63 @@ class PartSolver:
         )
         return (best, False) if worse else found
 
-    def _method(self, stop: Stop) -> Method:
-        if not self._prepared:
-            self._prepared.append(prepare(self.part, self._methods, stop))
-        if self._prepared[0] is None:
-            raise Unfit
-        return self._prepared[0]
+    def _open_questions(self, step: Step) -> list[int]:
+        return [i for i in step.progress.unsettled(self.part.domains) if step.model.items[i].question]
 
-    def _fallback(self, limits: Limits, stop: Stop) -> "CpSat":
-        from fdc.engines.embedded.search.cpsat import CpSat
+    def _search_values(self, step: Step, most: int) -> None:
+        progress = step.progress
+        left = progress.unsettled(self.part.domains)
+        if any(not progress.outlined(index) or progress.open(index).size <= most for index in left):
+            self._search(step.limits, step.stop).settle(left, step.limits, None, progress, step.stop, most)
 
-        return CpSat(self.part, limits, stop)
+    def _settle_pieces(self, pieces: Split, methods: Methods, step: Step) -> None:
+        """Settle the pieces that one of the methods fits."""
+        progress = step.progress
+        progress.settle(limited(pieces.loose, step.limits).items())
+        for piece in sorted(pieces.parts, key=lambda piece: len(piece.domains)):
+            if not progress.unsettled(piece.domains):
+                continue
+            key = tuple(piece.domains.items()), tuple(piece.constraints), len(methods)
+            choice = self._pieces.pop(key, None) or Choice(piece, methods, f"a piece of {self._name}")
+            self._pieces = dict(list(self._pieces.items())[-max(_KEPT_PIECES, 2 * len(pieces.parts)) :])
+            self._pieces[key] = choice
+            limits = {index: values for index, values in step.limits.items() if index in piece.domains}
+            with suppress(Unfit):
+                method = _fitting(choice.at_last(step.stop))
+                if left := method.domains(limits, progress, step.stop):
+                    method.refine(limits, progress, step.stop, left)
 
-    def _compute(self, limits: Limits, progress: Progress, stop: Stop) -> Iterator[None]:
-        method = None
-        left = list(self.part.domains)
-        with suppress(Unfit):
-            method = self._method(stop)
-            left = method.domains(limits, progress, stop)
-        # What the decisions leave of a part may be small enough for an exact method.
-        undecided = sum(progress.possible[index].only is None for index in self.part.domains)
-        shrunk = bool(limits and self._methods) and (
-            method is None or (not method.exact and undecided < _SHRUNK * len(self.part.domains))
+    def _search(self, limits: Limits, stop: Stop) -> "Search":
+        from fdc.engines.embedded.search.method import search_within
+
+        if self._whole_search:
+            return self._whole_search
+        if not self._narrow_search or self._narrow_search[0] != limits:
+            self._narrow_search = dict(limits), search_within(self.part, limits, stop)
+        return self._narrow_search[1]
+
+    @cached_property
+    def _whole_search(self) -> "Search | None":
+        from fdc.engines.embedded.search.method import Search, fits
+
+        method = self.choice.method
+        log.info(
+            "%s: search takes what %s leaves", self._name, name_of(type(method)) if method else "propagation"
         )
-        if shrunk and not (method and all(progress.possible[index].size > FEW_VALUES for index in left)):
-            yield from self._remainder(limits, progress, stop)
-            return
-        if not method and self._methods and (computed := self.part.unrestricted(left)):
-            yield from self._delegate(self.part.without(computed, stop), progress, stop)
-            left = computed
-        fallback = cache(lambda: self._fallback(limits, stop))
-        if not all(progress.outlined(index) for index in left):
-            fallback().outline(left, progress)
-        yield
-        left = method.refine(limits, progress, stop, left) if method else left
-        if shrunk and left:
-            yield from self._remainder(limits, progress, stop)
-        elif searchable(left, progress):
-            fallback().fill(left, progress)
+        return Search(self.part) if fits(self.part) else None
 
-    def _remainder(self, limits: Limits, progress: Progress, stop: Stop) -> Iterator[None]:
-        proved = {
-            i: progress.possible[i] for i, domain in self.part.domains.items() if domain.size <= FEW_VALUES
-        }
-        domains = limited(limited(self.part.domains, limits), proved)
-        return self._delegate(split(domains, self.part.constraints, stop), progress, stop)
 
-    def _delegate(self, pieces: Split | None, progress: Progress, stop: Stop) -> Iterator[None]:
-        assert pieces is not None
-        progress.settle(pieces.loose.items())
-        methods = [method for method in self._methods if method.exact]
-        keys = {(tuple(part.domains.items()), tuple(part.constraints)): part for part in pieces.parts}
-        self._smaller = {
-            key: self._smaller.get(key) or PartSolver(part, methods) for key, part in keys.items()
-        }
-        yield from in_turns([solver.domains({}, progress, stop) for solver in self._smaller.values()])
+def _fitting(method: Method | None) -> Method:
+    if method is None:
+        raise Unfit
+    return method
+
+
+def _for_a_while(seconds: float, stage: Callable[[Step], None], step: Step) -> None:
+    try:
+        stage(replace(step, stop=Stop(seconds, step.stop)))
+    except Interrupted:
+        step.stop.check()
 
 
 def in_turns(jobs: list[Iterator[None]]) -> Iterator[None]:

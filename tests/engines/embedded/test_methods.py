@@ -15,10 +15,10 @@ from fdc.engines.embedded import counting
 from fdc.engines.embedded.bracket import method as bracket
 from fdc.engines.embedded.bracket.guide import guide
 from fdc.engines.embedded.bracket.method import BracketMethod
+from fdc.engines.embedded.choice import METHODS
 from fdc.engines.embedded.counting import count
 from fdc.engines.embedded.engine import EmbeddedEngine
 from fdc.engines.embedded.parts import split
-from fdc.engines.embedded.policy import METHODS
 from fdc.engines.embedded.sat import method as sat
 from fdc.engines.embedded.sat.method import SatMethod
 from fdc.engines.embedded.sums import chain, cut, following
@@ -38,7 +38,7 @@ FORCED = {
     "table": [TableMethod],
     "sums": [SumsMethod],
     "bracket": [BracketMethod],
-    "cpsat": [],
+    "search": [],
     "all": METHODS,
 }
 USES = [
@@ -117,13 +117,13 @@ def agree(model, products, methods, seed, steps):
 
 
 def used(engine):
-    return {type(method) for solver in engine._solvers for method in solver._prepared}
+    return {type(solver.choice.method) for solver in engine._solvers}
 
 
-@pytest.mark.parametrize("method", ["sat", "table", "sums", "cpsat", "all"])
+@pytest.mark.parametrize("method", ["sat", "table", "sums", "search", "all"])
 def test_random_models(method):
     seen = set()
-    for seed in range(40 if method in ("cpsat", "sums") else 120):
+    for seed in range(40 if method in ("search", "sums") else 120):
         model = random_model(seed)
         seen |= used(agree(model, brute_force(model), FORCED[method], seed, 6)[0])
     assert set(FORCED[method][:1]) <= seen
@@ -160,7 +160,7 @@ def small_catalogue(seed):
 
 
 @pytest.mark.parametrize(
-    "variant", ["sums", "sums, listed late", "bracket", "bracket, aimed", "table", "cpsat"]
+    "variant", ["sums", "sums, listed late", "bracket", "bracket, aimed", "table", "search"]
 )
 def test_catalogues_with_limited_totals(variant, monkeypatch):
     monkeypatch.setattr(cut, "LONG_SUM", 3)

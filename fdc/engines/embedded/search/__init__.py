@@ -1,1 +1,1 @@
-"""The `search` method."""
+"""The method for any part: a walk among known solutions shows values, and CP-SAT decides the rest."""

@@ -1,4 +1,4 @@
-"""Terms to a CP-SAT model. Every helper variable is a function of the model's own."""
+"""Terms to a CP-SAT model. A solution may come with several values of the helper variables."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -45,6 +45,8 @@ class CpTranslation:
                 self.require(arg, given)
         elif op == "implies":
             self.require(term.args[1], (*given, self.value(term.args[0])))
+        elif op == "table":
+            self._table(term, given)
         elif op == "in" or op in t.COMPARISONS:
             self._within(*membership(term, self._bounds), *given)
         else:
@@ -67,6 +69,32 @@ class CpTranslation:
             self.model.add_linear_expression_in_domain(
                 self.value(number), cp_domain(allowed & whole)
             ).only_enforce_if(given)
+
+    def _table(self, term: Term, given: tuple[Any, ...]) -> None:
+        """One row is picked, and each cell holds if one of the rows that have it is."""
+        picks = [self.model.new_bool_var("") for _ in term.value.cells]
+        self.model.add_exactly_one([*picks, self._unless(given)])
+        for at, arg in enumerate(term.args):
+            rows: dict[IntSet, list[Any]] = {}
+            for pick, row in zip(picks, term.value.cells, strict=True):
+                rows.setdefault(row[at], []).append(pick)
+            for cell, own in rows.items():
+                if len(own) > 1:
+                    anyone = self.model.new_bool_var("")
+                    self.model.add_exactly_one([*own, ~anyone])
+                self._within(arg, cell, anyone if len(own) > 1 else own[0])
+            if not given and all(cell.only is not None for cell in rows):
+                # This lets the linear relaxation see a price list.
+                values = [row[at].low for row in term.value.cells]
+                if max(map(abs, values)) * len(values) < LARGEST:
+                    self.model.add(self.value(arg) == cp_model.LinearExpr.weighted_sum(picks, values))
+
+    def _unless(self, given: tuple[Any, ...]) -> Any:
+        """The literal that holds exactly when one of the given ones does not."""
+        result = self.model.new_bool_var("")
+        self.model.add_bool_and(given).only_enforce_if(~result)
+        self.model.add_bool_or([~literal for literal in given]).only_enforce_if(result)
+        return result
 
     def _boolean(self, term: Term) -> Any:
         model, op = self.model, term.op

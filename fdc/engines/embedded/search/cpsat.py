@@ -1,35 +1,23 @@
-"""The complete fallback: OR-Tools CP-SAT, for whatever no other method fits.
-
-It is not incremental, so each solution that it finds is stretched into many by `Neighbours`. Where the
-numbers are too large for it, the domains are cut: what it finds there stands, and what it does not find
-stays unknown.
-"""
+"""Puts questions about a part to OR-Tools' CP-SAT. Its model is built once, and each question narrows a copy."""
 
 import threading
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
 from queue import Empty, Full, Queue
-from random import Random
 from typing import Any
 
 from ortools.sat.python import cp_model
 
-from fdc.analysis.fitting import cut_to_fit, magnitude
-from fdc.analysis.narrowing import Contradiction, narrow
-from fdc.analysis.simplify import Simplifier
 from fdc.core.errors import Interrupted, NoAnswer
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
-from fdc.engines.embedded.method import FEW_VALUES, Values, searchable, watching
-from fdc.engines.embedded.parts import Part, limited
+from fdc.engines.embedded.method import Values, watching
+from fdc.engines.embedded.parts import Part
 from fdc.engines.embedded.search.cpmodel import LARGEST, CpTranslation, cp_domain
-from fdc.engines.embedded.search.neighbours import Neighbours
-from fdc.engines.progress import Progress
 from fdc.model.tree import Limits
 
 _QUICK_EFFORT = 0.3
-"""About seconds. Products get less, since a single search crawls over wide ones."""
+"""About seconds."""
 _PORTFOLIO = 8
 
 TOO_LARGE = (
@@ -63,69 +51,47 @@ def solve(model: Any, stop: Stop, callback: Any = None, **parameters: Any) -> tu
     return solver, status != cp_model.INFEASIBLE
 
 
-class CpSat:
-    """One part within one set of limits."""
+class Prover:
+    """No number of the part may exceed `LARGEST`. Limits may name other variables, which are ignored."""
 
-    def __init__(self, part: Part, limits: Limits, stop: Stop) -> None:
-        self._stop = stop
-        self._exact = True
-        self._translation: CpTranslation | None = None
-        self.box = box = limited(part.domains, limits)
-        try:
-            if not all(box.values()):
-                return
-            narrow(box, part.constraints, check=stop.check)
-        except Contradiction:
-            return
-        constraints = list(map(Simplifier(box), part.constraints))
-        domains: dict[int, IntSet] | None = box
-        if magnitude(box, constraints) > LARGEST or any(max(-d.low, d.high) > LARGEST for d in box.values()):
-            self._exact = False
-            domains = cut_to_fit(box, constraints, LARGEST)
-        if domains is None:
-            raise NoAnswer(TOO_LARGE)
-        self._fitted = Part(domains, constraints)
-        self._linear = not any(term.op in ("mul", "div", "mod") for term in self._fitted.terms)
-        self._translation = CpTranslation(domains)
-        self._variables = list(self._translation.variables.values())
-        for at, constraint in enumerate(constraints):
+    def __init__(self, part: Part, stop: Stop) -> None:
+        self._part = part
+        self._linear = not any(term.op in ("mul", "div", "mod") for term in part.terms)
+        translation = CpTranslation(part.domains)
+        for at, constraint in enumerate(part.constraints):
             if not at % 256:
                 stop.check()
-            self._translation.require(constraint)
+            translation.require(constraint)
+        self._model, self._variables = translation.model, translation.variables
 
-    def find(self, rng: Random | None = None) -> Values | None:
-        if not self._translation:
-            return None
-        model = self._translation.model.clone()
-        for index, domain in self._fitted.domains.items():
-            if index not in self._fitted.definitions:
-                hint = domain.closest(rng.randint(domain.low, domain.high) if rng else 0)
-                model.add_hint(self._translation.variables[index], hint)
-        solver, found = self._solve(model, keep_all_feasible_solutions_in_presolve=bool(rng))
-        if found:
-            return self._values(solver.response_proto.solution)
-        self._trust_absence()
-        return None
+    def find(self, limits: Limits, hints: Values, stop: Stop, varied: bool = False) -> Values | None:
+        model = self._narrowed(limits, hints)
+        return self._solve(model, stop, keep_all_feasible_solutions_in_presolve=varied)[0]
 
-    def optimise(self, index: int, maximise: bool) -> tuple[Values, bool] | None:
+    def find_any(self, limits: Limits, wishes: Mapping[int, IntSet], stop: Stop) -> Values | None:
+        """A solution in which some variable has a value that is wished for it."""
+        model = self._narrowed(limits, {})
+        granted = [model.new_bool_var("") for _ in wishes]
+        for flag, (index, values) in zip(granted, wishes.items(), strict=True):
+            model.add_linear_expression_in_domain(self._variables[index], cp_domain(values)).only_enforce_if(
+                flag
+            )
+            model.add_hint(flag, 1)
+        model.add_bool_or(granted)
+        return self._solve(model, stop)[0]
+
+    def optimise(self, limits: Limits, index: int, maximise: bool, stop: Stop) -> tuple[Values | None, bool]:
         """The best solution, and whether it is proved the best."""
-        if not self._translation:
-            return None
-        model = self._translation.model.clone()
-        (model.maximize if maximise else model.minimize)(self._translation.variables[index])
-        solver, found = self._solve(model)
-        if not found:
-            self._trust_absence()
-            return None
-        values = self._values(solver.response_proto.solution)
-        at_the_end = values[index] == (self.box[index].high if maximise else self.box[index].low)
-        return values, at_the_end or (self._exact and solver.response_proto.status == cp_model.OPTIMAL)
+        model = self._narrowed(limits, {})
+        (model.maximize if maximise else model.minimize)(self._variables[index])
+        return self._solve(model, stop)
 
-    def solutions(self) -> Generator[Values, None, None]:
+    def solutions(self, limits: Limits, outer: Stop) -> Generator[Values, None, None]:
         """Every solution once. The solver runs a little ahead, on a thread of its own."""
-        if not self._translation:
-            return
-        stop, model, read = Stop(None, self._stop), self._translation.model, self._values
+        stop, model, read = Stop(None, outer), self._narrowed(limits, {}), self._values
+        inputs = [index for index in self._part.domains if index not in self._part.definitions]
+        # CP-SAT lists a solution again for each value of the helper variables that it makes for itself.
+        seen: set[tuple[int, ...]] = set()
         queue: Queue[Values | Exception | None] = Queue(64)
 
         def hand_over(entry: Values | Exception | None) -> None:
@@ -156,111 +122,62 @@ class CpSat:
                         raise entry
                     if entry is None:
                         break
-                    yield entry
+                    if (key := tuple([entry[index] for index in inputs])) not in seen:
+                        seen.add(key)
+                        yield entry
         finally:
             stop.cancel()
             producer.join()
-        self._trust_absence()
 
-    def outline(self, wanted: list[int], progress: Progress) -> None:
-        """Settle the variables that have few values, and the exact ends of the others."""
-        progress.restrict((index, self.box[index]) for index in wanted)
-        few = [index for index in wanted if progress.possible[index].size <= FEW_VALUES]
-        many = [index for index in wanted if progress.possible[index].size > FEW_VALUES]
-        if not all(progress.known[index] for index in wanted) and (solution := self.find()):
-            self._neighbours.note(solution, wanted, progress)
-        if progress.focus in many:
-            self._ends([progress.focus], wanted, progress)
-        self._search(lambda: progress.unsettled(few), wanted, progress)
-        self._ends(many, wanted, progress)
+    def _narrowed(self, limits: Limits, hints: Values) -> Any:
+        model = self._model.clone()
+        for index, values in limits.items():
+            domain = self._part.domains.get(index)
+            if domain and not domain <= values:
+                model.add_linear_expression_in_domain(self._variables[index], cp_domain(domain & values))
+        for index, value in hints.items():
+            if index in self._variables:
+                model.add_hint(self._variables[index], value)
+        return model
 
-    def fill(self, wanted: list[int], progress: Progress) -> None:
-        """Search the inside of the ranges."""
-        self._search(lambda: searchable(wanted, progress), wanted, progress)
-
-    @cached_property
-    def _neighbours(self) -> Neighbours:
-        return Neighbours(self._fitted, self._stop)
-
-    def _ends(self, indices: Sequence[int], wanted: Sequence[int], progress: Progress) -> None:
-        for index, maximise in ((index, maximise) for index in indices for maximise in (False, True)):
-            possible = progress.possible[index]
-            if (possible.high if maximise else possible.low) in progress.known[index]:
-                continue
-            if not self._exact:
-                # The best within cut domains would be no end.
-                return
-            best = self.optimise(index, maximise)
-            if best:
-                end = best[0][index]
-                self._neighbours.note(best[0], wanted, progress)
-                if best[1]:
-                    inside = (
-                        IntSet.between(possible.low, end) if maximise else IntSet.between(end, possible.high)
-                    )
-                    progress.restrict([(index, inside)])
-            self._stop.check()
-
-    def _search(self, pending: Callable[[], list[int]], wanted: Sequence[int], progress: Progress) -> None:
-        """Ask for a solution with some open value, until there is none."""
-        assert self._translation
-        variables = self._translation.variables
-        while indices := pending():
-            if self._neighbours.explore(indices, progress):
-                continue
-            if progress.focus in indices:
-                indices = [progress.focus]
-            model = self._translation.model.clone()
-            news = []
-            for index in indices:
-                unseen = progress.open(index) & self._fitted.domains[index]
-                if unseen:
-                    news.append(model.new_bool_var(""))
-                    model.add_linear_expression_in_domain(
-                        variables[index], cp_domain(unseen)
-                    ).only_enforce_if(news[-1])
-                    model.add_hint(news[-1], 1)
-            model.add_bool_or(news)
-            solver, found = self._solve(model)
-            if found:
-                self._neighbours.note(self._values(solver.response_proto.solution), wanted, progress)
-            elif self._exact:
-                progress.restrict([(index, progress.known[index]) for index in indices])
-            else:
-                return
-
-    def _solve(self, model: Any, **parameters: Any) -> tuple[Any, bool]:
+    def _solve(self, model: Any, stop: Stop, **parameters: Any) -> tuple[Values | None, bool]:
         """Nearly every question is easy for one plain search. A hard one gets the whole portfolio."""
-        quick: Any = None
+        plain: dict[str, Any] = {"max_presolve_iterations": 1, "linearization_level": 1}
+        if self._linear:
+            plain = {"cp_model_presolve": False}
+        best = None
         with suppress(NoAnswer):
-            quick = solve(
-                model,
-                self._stop,
-                cp_model_presolve=not self._linear,
-                max_deterministic_time=_QUICK_EFFORT if self._linear else _QUICK_EFFORT / 30,
-                **parameters,
+            best, proved = self._answer(
+                *solve(model, stop, max_deterministic_time=_QUICK_EFFORT, **plain, **parameters)
             )
-            if (
-                not quick[1]
-                or not model.has_objective()
-                or quick[0].response_proto.status == cp_model.OPTIMAL
-            ):
-                return quick[0], quick[1]
+            if proved or not model.has_objective():
+                return best, True
             model.clear_hints()
-            for variable, value in zip(self._variables, quick[0].response_proto.solution, strict=False):
-                model.add_hint(variable, value)
+            for index, value in (best or {}).items():
+                model.add_hint(self._variables[index], value)
         try:
-            return solve(model, self._stop, num_workers=_PORTFOLIO, **parameters)
+            return self._answer(*solve(model, stop, num_workers=_PORTFOLIO, **parameters))
         except Interrupted:
-            if quick is None:
+            if best is None:
                 raise
-            return quick[0], True
+            return best, False
+
+    def _answer(self, solver: Any, found: bool) -> tuple[Values | None, bool]:
+        response = solver.response_proto
+        return self._values(response.solution) if found else None, response.status != cp_model.FEASIBLE
 
     def _values(self, solution: Sequence[int]) -> Values:
-        """The model's own variables were made first, in the order of the domains."""
-        return dict(zip(self._fitted.domains, solution, strict=False))
+        """The part's own variables were made first, in the order of the domains."""
+        return dict(zip(self._part.domains, solution, strict=False))
 
-    def _trust_absence(self) -> None:
-        """That there is no solution within cut domains proves nothing."""
-        if not self._exact:
-            raise NoAnswer(TOO_LARGE)
+
+class CpSat:
+    """Lists a part's solutions."""
+
+    def __init__(self, part: Part, limits: Limits, stop: Stop) -> None:
+        self._arguments = part, limits, stop
+
+    def solutions(self) -> Generator[Values, None, None]:
+        from fdc.engines.embedded.search.method import solutions
+
+        return solutions(*self._arguments)

@@ -1,0 +1,281 @@
+"""Answers every question about a part of any shape: first from the walk, then from CP-SAT.
+
+CP-SAT is not incremental, so it is asked as little as possible, and only about the constraints that bear on
+the question. Where the numbers are too large for it, the domains are cut: what it finds there stands, and
+what it does not find stays unknown.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Generator, Iterable, Mapping, Sequence
+from functools import cached_property
+from random import Random
+
+from fdc.analysis.fitting import cut_to_fit, magnitude
+from fdc.analysis.intervals import Intervals
+from fdc.analysis.narrowing import Contradiction, narrow
+from fdc.analysis.simplify import Simplifier
+from fdc.core.errors import Interrupted, NoAnswer
+from fdc.core.intset import IntSet
+from fdc.engines.base import Stop
+from fdc.engines.embedded.columns import Array
+from fdc.engines.embedded.method import FEW_VALUES, Values
+from fdc.engines.embedded.parts import Part, limited
+from fdc.engines.embedded.search.cpmodel import LARGEST
+from fdc.engines.embedded.search.cpsat import TOO_LARGE, Prover
+from fdc.engines.embedded.search.walk import Solutions, Walk
+from fdc.engines.progress import Progress
+from fdc.ir import terms as t
+from fdc.model.tree import Limits
+
+_KEPT_MODELS = 48
+
+
+def fits(part: Part) -> bool:
+    """Whether one `Search` can serve the part under any limits."""
+    ends = (max(-domain.low, domain.high) for domain in part.domains.values())
+    return max(ends, default=0) <= LARGEST and magnitude(part.domains, part.constraints) <= 16 * LARGEST
+
+
+def search_within(part: Part, limits: Limits, stop: Stop) -> "Search":
+    """The search of a part that does not fit, for one set of limits, which may make its numbers smaller."""
+    box = limited(part.domains, limits)
+    try:
+        if not all(box.values()):
+            raise Contradiction
+        narrow(box, part.constraints, check=stop.check)
+    except Contradiction:
+        return Search(Part({index: IntSet.single(0) for index in box}, [t.FALSE]))
+    smaller = Part(box, list(map(Simplifier(box), part.constraints)))
+    if fits(smaller):
+        return Search(smaller)
+    cut = cut_to_fit(box, smaller.constraints, LARGEST)
+    if cut is None:
+        raise NoAnswer(TOO_LARGE)
+    return Search(Part(cut, smaller.constraints), box)
+
+
+def solutions(part: Part, limits: Limits, stop: Stop) -> Generator[Values, None, None]:
+    """Every solution once."""
+    return search_within(part, limits, stop).solutions(stop)
+
+
+class Search:
+    """`uncut` are the domains from which those of the part were cut, if they were."""
+
+    def __init__(self, part: Part, uncut: dict[int, IntSet] | None = None) -> None:
+        self._part = part
+        self._exact = uncut is None
+        self._bounds = uncut or part.domains
+        self._models: dict[frozenset[int], Prover] = {}
+
+    def find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Values | None:
+        found = self._find(limits, stop, rng)
+        return None if found is None else self._known.values(found[:, 0])
+
+    def find_any(self, limits: Limits, wishes: Mapping[int, IntSet], stop: Stop) -> Values | None:
+        """A solution in which some variable has a value that is wished for it."""
+        found = self._any(wishes, limits, limits, stop)
+        if found is None:
+            self._trust_absence()
+            return None
+        return self._known.values(found)
+
+    def optimise(self, limits: Limits, index: int, maximise: bool, stop: Stop) -> tuple[Values, bool] | None:
+        """The best solution, and whether it is proved the best."""
+        found = self._best(limits, index, maximise, stop)
+        return found and (self._known.values(found[0]), found[1])
+
+    def solutions(self, stop: Stop) -> Generator[Values, None, None]:
+        yield from Prover(self._part, stop).solutions({}, stop)
+        self._trust_absence()
+
+    def lowest(self, price: int, prices: IntSet, limits: Limits, progress: Progress, stop: Stop) -> None:
+        """Make the least of some of a number's values exact."""
+        if not self._exact:
+            return
+        best = self._best({**self._proved(limits, progress), price: prices}, price, False, stop)
+        stop.check()
+        lower = prices
+        if best:
+            value = int(best[0][self._known.circuit.row[price]])
+            progress.found([(price, IntSet.single(value))])
+            lower = prices & IntSet.between(prices.low, value - 1 if best[1] else prices.low - 1)
+        progress.restrict([(price, progress.possible[price] - lower)])
+
+    def settle(
+        self,
+        wanted: Sequence[int],
+        limits: Limits,
+        price: int | None,
+        progress: Progress,
+        stop: Stop,
+        most: int,
+    ) -> None:
+        """Settle the variables with at most `most` open values, and the ends of the others."""
+        progress.restrict(limited({index: self._bounds[index] for index in wanted}, limits).items())
+        walk = Walk(self._known, limits, wanted, most, price, progress, stop)
+        found = self._find(limits, stop)
+        assert found is not None
+        walk.start_from(found)
+        missed: Counter[int] = Counter()
+        while pending := progress.unsettled(wanted):
+            ends = [(i, end) for i in pending for end in (False, True) if not _has_end(i, end, progress)]
+            wishes = {i: values for i in pending if (values := progress.open(i)).size <= most}
+            # The walk has guessed most ends right, so all are proved at once. A wrong one is optimised.
+            ends = [(i, end) for i, end in ends if i not in wishes or missed[i]] if self._exact else []
+            if ends and (not wishes or missed[ends[0][0]] or ends[0][0] == progress.focus):
+                self._end(
+                    *min(ends, key=lambda end: (end[0] != progress.focus, end[1])),
+                    limits,
+                    walk,
+                    progress,
+                    stop,
+                )
+            elif not wishes:
+                return
+            elif (found := self._any(wishes, limits, self._proved(limits, progress), stop)) is not None:
+                row = self._known.circuit.row
+                missed.update(
+                    i
+                    for i, values in wishes.items()
+                    if values.size > FEW_VALUES and found[row[i], 0] in values
+                )
+                walk.start_from(found)
+            elif self._exact:
+                progress.restrict([(index, progress.known[index]) for index in wishes])
+            else:
+                return
+
+    @cached_property
+    def _known(self) -> Solutions:
+        return Solutions(self._part)
+
+    def _find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Array | None:
+        """Some solutions."""
+        if not self._admits(limits):
+            return None
+        if not rng and (known := self._known.within(limits, stop)).shape[1]:
+            return known
+        hints = {
+            index: domain.closest(rng.randint(domain.low, domain.high) if rng else 0)
+            for index, domain in self._part.domains.items()
+            if index not in self._part.definitions
+        }
+        solution = self._model(limits, stop).find(limits, hints, stop, bool(rng))
+        if solution is None:
+            self._trust_absence()
+            return None
+        return self._known.completed(solution, limits, stop)
+
+    def _best(self, limits: Limits, index: int, maximise: bool, stop: Stop) -> tuple[Array, bool] | None:
+        if not self._admits(limits):
+            return None
+        known, row = self._known.within(limits, stop), self._known.circuit.row[index]
+        better = self._bounds[index] & limits.get(index, self._bounds[index])
+        best = None
+        if known.shape[1]:
+            best = known[:, known[row].argmax() if maximise else known[row].argmin()]
+            better &= _beyond(better, int(best[row]), maximise)
+            if not better:
+                return best, True
+        try:
+            model = self._model([*limits, index], stop)
+            solution, proved = model.optimise({**limits, index: better}, index, maximise, stop)
+        except Interrupted:
+            if best is None:
+                raise
+            return best, False
+        if solution:
+            # The time may be up, and the solution is worth a moment more.
+            best = self._known.completed(solution, limits, Stop())[:, 0]
+            return best, not _beyond(better, solution[index], maximise) or (proved and self._exact)
+        if best is None:
+            self._trust_absence()
+            return None
+        self._known.add(best[:, None])
+        return best, self._exact
+
+    def _end(
+        self, index: int, highest: bool, limits: Limits, walk: Walk, progress: Progress, stop: Stop
+    ) -> None:
+        possible = progress.possible[index]
+        hull = IntSet.between(possible.low, possible.high) & limits.get(index, possible)
+        best = self._best({**self._proved(limits, progress), index: hull}, index, highest, stop)
+        assert best
+        end = int(best[0][self._known.circuit.row[index]])
+        progress.found([(index, IntSet.single(end))])
+        if not best[1]:
+            stop.check()
+            raise NoAnswer("the embedded solver gave up")
+        progress.restrict([(index, possible - _beyond(possible, end, highest))])
+        walk.start_from(best[0][:, None])
+
+    def _any(self, wishes: Mapping[int, IntSet], limits: Limits, proved: Limits, stop: Stop) -> Array | None:
+        reachable = {i: some for i, values in wishes.items() if (some := values & self._part.domains[i])}
+        model = self._model([*limits, *reachable], stop)
+        solution = model.find_any(proved, reachable, stop)
+        return None if solution is None else self._known.completed(solution, limits, stop)
+
+    def _proved(self, limits: Limits, progress: Progress) -> Limits:
+        """The limits, and what is already proved of the inputs."""
+        inputs = self._known.circuit.inputs
+        domains, possible = self._part.domains, progress.possible
+        tighter = {i: possible[i] for i in inputs if i not in limits and not domains[i] <= possible[i]}
+        return tighter | {i: values & possible[i] if i in inputs else values for i, values in limits.items()}
+
+    def _admits(self, limits: Limits) -> bool:
+        if all(self._part.domains[index] & values for index, values in limits.items()):
+            return True
+        if all(self._bounds[index] & values for index, values in limits.items()):
+            self._trust_absence()
+        return False
+
+    def _model(self, named: Iterable[int], stop: Stop) -> Prover:
+        """The model without the formulas on which neither a constraint nor a named variable depends."""
+        needed = self._needing(named, self._always_needed)
+        model = self._models.pop(needed, None)
+        if model is None:
+            definitions = self._part.definitions
+            domains = {i: d for i, d in self._part.domains.items() if i in needed or i not in definitions}
+            constraints = [*self._part.checks, *(each for i, each in definitions.items() if i in needed)]
+            model = Prover(Part(domains, constraints), stop)
+        self._models = dict(list(self._models.items())[-_KEPT_MODELS:]) | {needed: model}
+        return model
+
+    @cached_property
+    def _scopes(self) -> dict[int, list[int]]:
+        return {index: t.variables(each.args[1]) for index, each in self._part.definitions.items()}
+
+    @cached_property
+    def _always_needed(self) -> frozenset[int]:
+        part, bounds = self._part, Intervals(self._part.domains)
+        bounded = [
+            i for i, each in part.definitions.items() if not bounds.values(each.args[1]) <= part.domains[i]
+        ]
+        checked = [term.value for term in t.subterms(part.checks) if term.op == "var"]
+        return self._needing([*bounded, *checked], ())
+
+    def _needing(self, named: Iterable[int], already: Collection[int]) -> frozenset[int]:
+        needed, pending = set(already), list(named)
+        while pending:
+            index = pending.pop()
+            if index in self._scopes and index not in needed:
+                needed.add(index)
+                pending += self._scopes[index]
+        return frozenset(needed)
+
+    def _trust_absence(self) -> None:
+        """That there is no solution within cut domains proves nothing."""
+        if not self._exact:
+            raise NoAnswer(TOO_LARGE)
+
+
+def _beyond(values: IntSet, value: int, above: bool) -> IntSet:
+    return values & (
+        IntSet.between(value + 1, values.high) if above else IntSet.between(values.low, value - 1)
+    )
+
+
+def _has_end(index: int, highest: bool, progress: Progress) -> bool:
+    possible = progress.possible[index]
+    return (possible.high if highest else possible.low) in progress.known[index]
