@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FLAMAPY := .tools/flamapy
+COOM := .tools/coom
+COOM_PYTHON ?= $(PYTHON)
 CHUFFED := .tools/node_modules/minizinc/package.json
 
 .PHONY: demo test test-tools lint bench
@@ -28,6 +30,7 @@ bench: .venv/.installed-dev
 	@test -d "$(MODELS)" || { echo "Name the folder of third-party models: make bench MODELS=dir" >&2; exit 2; }
 	@sh tests/tools/install-packages minizinc:minizinc
 	@$(MAKE) --no-print-directory $(FLAMAPY)/.installed
+	-@$(MAKE) --no-print-directory $(COOM)/.installed
 	$(BIN)/python -m benchmarks "$(MODELS)"
 
 $(BIN)/pip:
@@ -47,4 +50,10 @@ $(BIN)/pip:
 $(FLAMAPY)/.installed:
 	$(PYTHON) -m venv $(FLAMAPY)
 	$(FLAMAPY)/bin/pip install --quiet --disable-pip-version-check flamapy==2.5.0
+	@touch $@
+
+# COOM's solver needs Python 3.12 or later. Without it, the benchmark says so and goes on.
+$(COOM)/.installed:
+	$(COOM_PYTHON) -m venv --clear $(COOM)
+	$(COOM)/bin/pip install --quiet --disable-pip-version-check coomsuite==1.1.2
 	@touch $@
