@@ -9,7 +9,7 @@ from fractions import Fraction
 from fdc.core.intset import IntSet
 from fdc.core.text import listing, plural, printable
 from fdc.model.tree import Data, Feature, Item, Model, Rule
-from fdc.session.explain import Explanation
+from fdc.session.explain import MOST_ROWS, Explanation, row_text
 from fdc.session.quote import Quote
 from fdc.session.saved import Values
 from fdc.session.state import State
@@ -190,12 +190,17 @@ def _right_aligned(rows: list[list[str]]) -> list[list[str]]:
     return [[*row[:-1], row[-1].rjust(width)] for row in rows]
 
 
-def rule_lines(rules: Sequence[Rule]) -> list[str]:
+def rule_lines(rules: Sequence[Rule], explanation: Explanation | None = None) -> list[str]:
+    """With the `explanation` that they belong to, a table shows only its rows that matter."""
     lines = []
+    explanation = explanation or Explanation(False, "")
     for rule in rules[:_MOST_RULES]:
-        text = rule.text if len(rule.text) <= _LONGEST_RULE else rule.text[:_LONGEST_RULE] + " ..."
-        place = f"  line {rule.span.line}: "
-        parts = [f"{rule.name}: {text}" if rule.name else text, rule.description[:_LONGEST_RULE]]
+        rows = explanation.rows.get(rule.index, [])
+        text = rule.text.partition(" {")[0] if rows else rule.text
+        place = printable(f"  {explanation.place(rule.span)}: ")
+        parts = [_shortened(f"{rule.name}: {text}" if rule.name else text), _shortened(rule.description)]
+        parts += [f"  {explanation.place(row)}: {_shortened(row_text(row))}" for row in rows[:MOST_ROWS]]
+        parts += [f"  ... and {plural(len(rows) - MOST_ROWS, 'more row')}"] if rows[MOST_ROWS:] else []
         wrapped = [
             line for part in parts for line in textwrap.wrap(printable(part), 110, break_on_hyphens=False)
         ]
@@ -205,13 +210,22 @@ def rule_lines(rules: Sequence[Rule]) -> list[str]:
     return lines
 
 
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_RULE else text[:_LONGEST_RULE] + " ..."
+
+
 def reason_lines(explanation: Explanation) -> list[str]:
     lines = []
     if explanation.decisions:
         lines += ["Because you decided:", *(f"  {printable(text)}" for text in explanation.decisions)]
-    if explanation.rules:
+    formulas = set(explanation.formulas)
+    if rules := [rule for rule in explanation.rules if rule not in formulas]:
         lines += ["And the model says:" if explanation.decisions else "Because the model says:"]
-        lines += rule_lines(explanation.rules)
+        lines += rule_lines(rules, explanation)
+    if formulas:
+        lines.append(
+            f"(Not shown: {plural(len(formulas), 'rule')} behind the figures. --json has every rule.)"
+        )
     return lines
 
 
@@ -225,7 +239,7 @@ def explanation_text(explanation: Explanation) -> str:
         lines += [
             f"  {at}. {printable(listing(keys, most=30))}" for at, keys in enumerate(explanation.repairs, 1)
         ]
-    if not explanation.minimal:
+    if not explanation.minimal and not explanation.formulas:
         lines.append("(A shorter answer may exist.)")
     return "\n".join(lines)
 

@@ -1,30 +1,41 @@
 """Why a decision is impossible, in the modeller's words, and what to retract to allow it."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import closing
+import os
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import count
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
-from fdc.analysis.relaxing import only_rules, relaxed
+from fdc.core.diagnostics import Source, Span
 from fdc.core.errors import NoAnswer
 from fdc.core.intset import IntSet
-from fdc.core.limits import MAXDOM_HIGH
 from fdc.core.text import listing
-from fdc.engines.base import CoreFinder, Engine, Stop
-from fdc.ir.problem import Problem
-from fdc.ir.terms import variables
+from fdc.engines.base import Engine, Stop
 from fdc.model.decisions import Decision, limits_of
 from fdc.model.tree import Item, Limits, Rule
+from fdc.session.clashes import Clashes
 from fdc.session.minimal import minimal_conflict, smallest_repairs
+from fdc.session.rows import rows_that_matter
+from fdc.session.suggestion import currency
 
 MOST_REPAIRS = 5
+MOST_ROWS = 12
 _REPAIR_EFFORT = 250
-_SECONDS_FOR_WIDE_TEST = 3
-_PATIENCE_TESTS = 200
-_PATIENCE_SECONDS = 5
-"""After both, a reason has hundreds of rules, and nobody is helped by waiting for a few less."""
+_FOLDED_REPAIR_EFFORT = 40
+_MOST_FORMULAS = 10
+_MOST_OPERANDS = 60
+"""A number that rests on more has them folded away unsorted: trying each would take seconds."""
+
+Clash = Callable[[Iterable[Decision]], bool]
+
+
+class Need(NamedTuple):
+    """What a computed number, such as the price, would have to be for the wish."""
+
+    key: str
+    value: int | str
+    bound: Literal["least", "most"]
+    unit: str
 
 
 @dataclass
@@ -42,141 +53,178 @@ class Explanation:
     wish: str | None = None
     """The decision that a repair allows."""
     minimal: bool = True
-    """False if a solver's limits left a rule in doubt, or a smaller repair may exist."""
+    """False if a rule is in doubt, or a smaller repair may exist."""
+    needs: Need | None = None
+    formulas: list[Rule] = field(default_factory=list)
+    """Those of the `rules` that only work out a limited number. A front end folds them away."""
+    rows: dict[int, list[Span]] = field(default_factory=dict)
+    """By the index of a table's rule: the rows that matter."""
+    source: Source | None = None
+    """The model's own file."""
 
     def as_dict(self) -> dict[str, Any]:
         """The object that `fdc explain --json` prints."""
+        formulas = set(self.formulas)
         return {
             "possible": self.possible,
             "summary": self.summary,
             "decisions": self.decisions,
-            "rules": [rule_json(rule) for rule in self.rules],
+            "rules": [
+                rule_json(rule) | {"formula": rule in formulas} | _rows_json(self.rows.get(rule.index))
+                for rule in self.rules
+            ],
             "repairs": self.repairs,
             "nearest": self.nearest,
             "wish": self.wish,
             "minimal": self.minimal,
+            "needs": self.needs and self.needs._asdict(),
         }
+
+    def place(self, span: Span) -> str:
+        if self.source is None or span.source.name == self.source.name:
+            return f"line {span.line}"
+        return f"{os.path.basename(span.source.name)}:{span.line}"
 
     def in_one_line(self) -> str:
         causes = [f"'{text}'" for text in self.decisions]
-        causes += [f"{rule.name or repr(rule.text[:100])} (line {rule.span.line})" for rule in self.rules]
+        rules = [rule for rule in self.rules if rule not in self.formulas]
+        causes += [f"{rule.name or repr(rule.text[:100])} ({self.place(rule.span)})" for rule in rules]
+        causes += ["the model's formulas"] if self.formulas else []
         return f"ruled out by {listing(causes)}" if causes else "no value of its type satisfies it"
 
 
 def rule_json(rule: Rule) -> dict[str, Any]:
-    return {"line": rule.span.line, "text": rule.text, "name": rule.name, "description": rule.description}
+    return _span_json(rule.span) | {"text": rule.text, "name": rule.name, "description": rule.description}
+
+
+def row_text(span: Span) -> str:
+    return " ".join(span.text.split())
+
+
+def _span_json(span: Span) -> dict[str, Any]:
+    return {"file": os.path.basename(span.source.name), "line": span.line}
+
+
+def _rows_json(rows: Sequence[Span] | None) -> dict[str, Any]:
+    if rows is None:
+        return {}
+    shown = [_span_json(span) | {"text": row_text(span)} for span in rows[:MOST_ROWS]]
+    return {"rows": shown, "more_rows": len(rows) - len(shown)}
 
 
 class Explainer:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._problem = engine.problem
+        self._clashes = Clashes(engine)
 
     def explain(
         self, standing: Sequence[Decision], wish: Decision, stop: Stop, *, advise: bool = True
     ) -> Explanation:
-        """With `advise`, also find the repairs and the nearest value."""
-
-        def clash(kept: Iterable[Decision]) -> bool:
-            return not self._engine.feasible(limits_of([*kept, wish]), stop)
-
+        """With `advise`, also find the repairs, the nearest value and what a limited number would need."""
+        clash = self._clash_test(wish, stop)
         if not clash(standing):
             return Explanation(True, f"{wish.text} is possible", wish=wish.text)
-        decisions = minimal_conflict(
-            sorted(standing, key=lambda decision: decision.item is not wish.item), clash
-        )
-        rules, minimal = self.clashing_rules(limits_of([*decisions, wish]), stop)
-        texts = [decision.text for decision in decisions]
-        result = Explanation(
-            False, f"{wish.text} is impossible", texts, rules, wish=wish.text, minimal=minimal
-        )
+        # A budget is blamed only if nothing else is at fault.
+        unlimited = [d for d in standing if d.item is wish.item or not _is_figure(d.item)]
+        suspects = unlimited if len(unlimited) < len(standing) and clash(unlimited) else standing
+        decisions = minimal_conflict(sorted(suspects, key=lambda d: d.item is not wish.item), clash)
+        result = Explanation(False, f"{wish.text} is impossible", [d.text for d in decisions], wish=wish.text)
+        limited = [d.item for d in (wish, *decisions) if _is_figure(d.item)]
+        figures = sorted(dict.fromkeys(limited), key=lambda item: item is not self._problem.model.price)
+        if advise:
+            result.needs = next(filter(None, (self._need(f, [*standing, wish], stop) for f in figures)), None)
+        if need := result.needs:
+            result.summary += f": {need.key} would be at {need.bound} {need.value} {need.unit}".rstrip()
+        folded = self._add_rules(result, figures, limits_of([*decisions, wish]), wish.item, stop)
         if advise and decisions:
-            by_item: dict[Item, list[Decision]] = {}
-            for decision in standing:
-                by_item.setdefault(decision.item, []).append(decision)
-            items = list(by_item)
-            repairs, smallest = smallest_repairs(
-                len(items),
-                lambda kept: clash(d for at in kept for d in by_item[items[at]]),
-                MOST_REPAIRS,
-                _REPAIR_EFFORT,
-            )
-            result.repairs = [[items[at].key for at in repair] for repair in repairs]
-            result.minimal &= smallest
-        if advise and wish.item.numeric and len(wish.values.runs) == 1:
-            nearest = self._nearest(limits_of(standing), wish, stop)
-            result.nearest = None if nearest is None else wish.item.json(nearest)
+            self._add_repairs(result, standing, clash, _FOLDED_REPAIR_EFFORT if folded else _REPAIR_EFFORT)
+        if advise and wish.item.numeric and wish.item.present(wish.values):
+            result.nearest = self._nearest(limits_of(standing), wish, stop)
         return result
 
     def clashing_rules(self, limits: Limits, stop: Stop) -> tuple[list[Rule], bool]:
         """Rules that leave no product within the limits, and whether each is proved to be needed."""
-        finder = self._engine.core_finder(self._relaxed, limits)
-        doubts = []
-        tests, patience = count(), Stop(_PATIENCE_SECONDS)
+        return self._clashes.minimal(limits, stop)
 
-        def core(rules: Sequence[int]) -> Sequence[int] | None:
-            """A test that is not made, or not answered, keeps rules that may not be needed."""
-            endless = next(tests) > _PATIENCE_TESTS and patience.stopped
-            for method in filter(None, () if endless else (finder, self._sibling_finder(limits))):
-                try:
-                    return method(rules, stop)
-                except NoAnswer:
-                    stop.check()
-            doubts.append(rules)
+    def _clash_test(self, wish: Decision, stop: Stop) -> Clash:
+        """Whether some decisions rule the wish out. Earlier answers settle their subsets and supersets."""
+        answers: list[tuple[frozenset[Decision], bool]] = []
+
+        def clash(decisions: Iterable[Decision]) -> bool:
+            stop.check()
+            kept = list(decisions)
+            asked = frozenset(kept)
+            for earlier, answer in answers:
+                if earlier <= asked if answer else asked <= earlier:
+                    return answer
+            answers.append((asked, not self._engine.feasible(limits_of([*kept, wish]), stop)))
+            return answers[-1][1]
+
+        return clash
+
+    def _add_rules(
+        self, result: Explanation, figures: Sequence[Item], limits: Limits, wished: Item, stop: Stop
+    ) -> bool:
+        """Returns whether the formulas were too many to sort out."""
+        model = self._problem.model
+        formulas = self._clashes.formulas([item.index for item in figures]) if figures else set()
+        definitions = [model.rules[at] for at in formulas if model.rules[at].kind == "definition"]
+        operands = {part.value for rule in definitions for part in rule.expr.walk() if part.op == "ref"}
+        many = len(definitions) > _MOST_FORMULAS or len(operands) > _MOST_OPERANDS
+        if many:
+            result.rules, result.formulas = self._clashes.besides(formulas, limits, stop)
+            result.minimal = False
+        else:
+            result.rules, result.minimal = self._clashes.minimal(limits, stop)
+            result.formulas = [rule for rule in result.rules if result.needs and rule in definitions]
+        result.source = model.root.span.source
+        for rule in result.rules:
+            if rule.kind == "table" and rule not in result.formulas:
+                relaxed = self._clashes.relaxed
+                result.rows[rule.index] = rows_that_matter(relaxed, rule, result.rules, limits, wished, stop)
+        return many
+
+    def _add_repairs(
+        self, result: Explanation, standing: Sequence[Decision], clash: Clash, effort: int
+    ) -> None:
+        by_item: dict[Item, list[Decision]] = {}
+        for decision in standing:
+            by_item.setdefault(decision.item, []).append(decision)
+        items = list(by_item)
+        repairs, smallest = smallest_repairs(
+            len(items), lambda kept: clash(d for at in kept for d in by_item[items[at]]), MOST_REPAIRS, effort
+        )
+        result.repairs = [[items[at].key for at in repair] for repair in repairs]
+        result.minimal &= smallest
+
+    def _need(self, item: Item, decisions: Sequence[Decision], stop: Stop) -> Need | None:
+        """The value nearest to its limit that a number can have, if all its values lie on one side of that."""
+        limits = limits_of(decisions)
+        allowed = item.present(limits.pop(item.index))
+        limits[item.index] = domain = item.present(self._problem.domains[item.index])
+        for maximise in (False, True) if allowed and domain else ():
+            if allowed.low <= domain.low if maximise else allowed.high >= domain.high:
+                continue
+            with suppress(NoAnswer):
+                best = self._engine.optimise(limits, item.index, maximise, stop)
+                if best is None or not best.proved:
+                    return None
+                raw = best.product[item.index]
+                if raw < allowed.low if maximise else raw > allowed.high:
+                    unit = currency(item.look, best.product) or item.look.unit or getattr(item, "unit", "")
+                    return Need(item.key, _number(item, raw), "most" if maximise else "least", unit)
+        return None
+
+    def _nearest(self, limits: Limits, wish: Decision, stop: Stop) -> int | str | None:
+        item, index = wish.item, wish.item.index
+        wanted = wish.values if len(wish.values.runs) == 1 else item.present(wish.values)
+        if len(wanted.runs) != 1:
             return None
-
-        rules: Sequence[int] = range(len(self._problem.constraints))
-        while finder and (fewer := core(rules)) is not None and len(fewer) < len(rules):
-            rules = fewer
-        needed = minimal_conflict(self._nearest_first(rules, limits), lambda kept: core(kept) is not None)
-        found = [self._problem.model.rules[rule] for rule in needed]
-        return sorted(found, key=lambda rule: (rule.span.source.name, rule.span.start)), not doubts
-
-    @cached_property
-    def _relaxed(self) -> Problem:
-        return relaxed(self._problem)
-
-    def _sibling_finder(self, limits: Limits) -> CoreFinder:
-        def core(rules: Sequence[int], stop: Stop) -> Sequence[int] | None:
-            problem = only_rules(self._relaxed, rules, limits)
-            if problem is None:
-                return rules
-            # A number that has lost its range can make a test endless.
-            wide = any(domain.high - domain.low >= MAXDOM_HIGH for domain in problem.domains)
-            with closing(self._engine.sibling(problem)) as engine:
-                return (
-                    None
-                    if engine.feasible({}, Stop(_SECONDS_FOR_WIDE_TEST if wide else None, stop))
-                    else rules
-                )
-
-        return core
-
-    def _nearest_first(self, rules: Sequence[int], limits: Limits) -> list[int]:
-        """The rules by their distance from the limits, so that the reason found is a close one."""
-        constraints = self._problem.constraints
-        scopes = {rule: variables(constraints[rule].term) for rule in rules}
-        touching: dict[int, list[int]] = {}
-        for rule, scope in scopes.items():
-            for index in scope:
-                touching.setdefault(index, []).append(rule)
-        order: dict[int, None] = {}
-        frontier = list(reversed(list(limits)))
-        for index in frontier:
-            for rule in touching.pop(index, ()):
-                if rule not in order:
-                    order[rule] = None
-                    frontier += scopes[rule]
-        order.update(dict.fromkeys(rules))
-        # Ranges go first, which keeps the numbers in most tests small.
-        return sorted(order, key=lambda rule: constraints[rule].rule.kind != "range")
-
-    def _nearest(self, limits: Limits, wish: Decision, stop: Stop) -> int | None:
-        index = wish.item.index
-        domain = self._problem.domains[index]
+        domain = item.present(self._problem.domains[index])
         domain &= limits.get(index, domain)
         candidates = []
-        for below, edge in ((True, wish.values.low), (False, wish.values.high)):
+        for below, edge in ((True, wanted.low), (False, wanted.high)):
             side = domain and domain & (
                 IntSet.between(domain.low, edge) if below else IntSet.between(edge, domain.high)
             )
@@ -188,4 +236,12 @@ class Explainer:
                 return None
             if best:
                 candidates.append((abs(best.product[index] - edge), best.product[index]))
-        return min(candidates)[1] if candidates else None
+        return _number(item, min(candidates)[1]) if candidates else None
+
+
+def _is_figure(item: Item) -> bool:
+    return item.numeric and not item.question
+
+
+def _number(item: Item, raw: int) -> int | str:
+    return raw if item.type == "int" else item.show(raw)

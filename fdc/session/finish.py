@@ -1,13 +1,13 @@
 """Writes a product as few decisions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from fdc.core.graph import strong_components
 from fdc.core.intset import IntSet
 from fdc.ir.problem import Problem
 from fdc.ir.terms import variables
 from fdc.model.decisions import Decision, exactly
-from fdc.model.tree import Attribute, Feature, Product
+from fdc.model.tree import Attribute, Feature, Item, Product, Rule
 
 
 def decisions_for(problem: Problem, product: Product, possible: Sequence[IntSet]) -> list[Decision]:
@@ -46,12 +46,17 @@ def computed(problem: Problem) -> set[int]:
             needs.setdefault(subject.index, []).extend(variables(term))
             if sum(part.value is subject for part in rule.expr.walk()) > 1:
                 cyclic.add(subject.index)
-        elif rule.kind == "table":
-            for table in (part.value for part in rule.expr.walk() if part.op == "table"):
-                inputs = table.columns[: len(table.columns) - table.gives]
-                for item in table.columns[len(inputs) :]:
-                    # Outside a part, a table that does not bind leaves its outputs free.
-                    if rule.expr.op == "table" or (item.absent is not None and item.parent is subject):
-                        needs.setdefault(item.index, []).extend(column.index for column in inputs)
+        for item, inputs in outputs(rule):
+            # Outside a part, a table that does not bind leaves its outputs free.
+            if rule.expr.op == "table" or (item.absent is not None and item.parent is subject):
+                needs.setdefault(item.index, []).extend(column.index for column in inputs)
     components = strong_components(needs, lambda index: needs.get(index, ()))
     return {index for index, *others in components if not others and index in needs} - cyclic
+
+
+def outputs(rule: Rule) -> Iterator[tuple[Item, Sequence[Item]]]:
+    """Each item that the rule's table gives, with the columns from which it follows."""
+    for part in rule.expr.walk() if rule.kind == "table" else ():
+        if part.op == "table":
+            inputs = part.value.columns[: len(part.value.columns) - part.value.gives]
+            yield from ((item, inputs) for item in part.value.columns[len(inputs) :])

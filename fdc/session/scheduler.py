@@ -2,7 +2,8 @@
 
 import threading
 from collections import deque
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from fdc.engines.base import Engine, Stop
@@ -33,18 +34,26 @@ class Scheduler:
         closing = self.worker.closing
         return Stop(None, timeout, closing) if isinstance(timeout, Stop) else Stop(timeout, closing)
 
-    def ask(self, question: Callable[[Stop], T], timeout: Timeout, *, resume: bool = True) -> T:
-        """Put a question to the engine, ahead of the valid domains."""
+    @contextmanager
+    def turn(self, timeout: Timeout) -> Iterator[Stop]:
+        """Hold the lock. The wait for another thread counts towards the time-out."""
         stop = self.stop(timeout)
         while not self.lock.acquire(timeout=WAKE_SECONDS):
             stop.check()
         try:
-            self.current.pause()
-            return self.worker.run(lambda: question(stop), stop)
+            yield stop
         finally:
             self.lock.release()
-            if resume:
-                self.resume()
+
+    def ask(self, question: Callable[[Stop], T], timeout: Timeout, *, resume: bool = True) -> T:
+        """Put a question to the engine, ahead of the valid domains."""
+        with self.turn(timeout) as stop:
+            self.current.pause()
+            try:
+                return self.worker.run(lambda: question(stop), stop)
+            finally:
+                if resume:
+                    self.resume()
 
     def feasible(self, limits: Limits, timeout: Timeout) -> bool:
         """The engine is asked only if the domains so far do not tell."""

@@ -17,6 +17,7 @@ T = TypeVar("T")
 Job = tuple[Callable[[], Any], Future[Any]]
 
 WAKE_SECONDS = 0.04
+_GRACE_SECONDS = 0.8
 _IDLE_SECONDS = 0.05
 """Questions come in bursts, and each would have to wait for the preparing to stop."""
 
@@ -30,6 +31,7 @@ class Worker:
         self._engine = engine
         self._jobs: SimpleQueue[Job | None] = SimpleQueue()
         self._preparing = Stop()
+        self._overdue: Future[Any] | None = None
         self._lock = threading.Lock()
         self._thread = threading.Thread(target=self._serve, name="fdc-engine", daemon=True)
         self._thread.start()
@@ -47,12 +49,15 @@ class Worker:
         """Wait for the job. If the wait is broken, as by Ctrl-C, the job is stopped first."""
         future = self.submit(job)
         try:
-            _await(future)
-            return future.result()
-        finally:
-            if not future.done():
-                stop.cancel()
-                _await(future)
+            _await(future, stop)
+        except BaseException:
+            stop.cancel()
+            _await(future, stop)
+            raise
+        if not future.done():
+            self._overdue = future
+            stop.check()
+        return future.result()
 
     def close(self) -> None:
         with self._lock:
@@ -60,6 +65,8 @@ class Worker:
             self._jobs.put(None)
         while threading.current_thread() is not self._thread and self._thread.is_alive():
             self._thread.join(WAKE_SECONDS)
+            if self._overdue and not self._overdue.done():
+                break
 
     def _serve(self) -> None:
         while entry := self._next_job():
@@ -94,6 +101,8 @@ class Worker:
         self.may_prepare = stop.stopped
 
 
-def _await(future: Future[Any]) -> None:
-    while not wait([future], WAKE_SECONDS).done:
-        pass
+def _await(future: Future[Any], stop: Stop) -> None:
+    """A job that ignores its stop is left to end by itself, so that the caller's time-out holds."""
+    grace = None
+    while not wait([future], WAKE_SECONDS).done and not (grace and grace.stopped):
+        grace = grace or (Stop(_GRACE_SECONDS) if stop.stopped else None)

@@ -9,7 +9,7 @@ import fdc
 from fdc.analysis import relaxing
 from fdc.core.intset import IntSet
 from fdc.model.decisions import limits_of
-from fdc.session import explain
+from fdc.session import clashes
 from fdc.session.minimal import smallest_repairs
 from tests.oracle import RAW, brute_force, random_decision, random_model, within
 from tests.solvers import use_solver
@@ -60,7 +60,7 @@ def test_explanations_are_minimal_and_repairs_work(solver, arithmetic, models, m
         ]
         return wide
 
-    monkeypatch.setattr(explain, "relaxed", relaxed)
+    monkeypatch.setattr(clashes, "relaxed", relaxed)
     refusals = 0
     for seed in range(models):
         model = random_model(seed, arithmetic=arithmetic, features=3 if arithmetic else 8, attributes=2)

@@ -15,6 +15,7 @@ from fdc.ir.problem import Problem
 from fdc.model.tree import Limits
 
 _SMALL_DOMAIN = 256
+_CURVED = frozenset({"mul", "div", "mod", "min", "max", "abs"})
 
 
 class Cores:
@@ -76,7 +77,7 @@ class Cores:
         domains: dict[int, IntSet] = limited(
             {index: self._problem.domains[index] for index in sorted(used)}, limits
         )
-        if magnitude(domains, terms) > LARGEST or any(term.op in ("mul", "div", "mod") for term in parts):
+        if magnitude(domains, terms) > LARGEST or any(term.op in _CURVED for term in parts):
             raise NoAnswer("without their ranges, these numbers are too wide to leave rules out")
         # Switches slow CP-SAT down a lot, so they are only worth a short try on many rules.
         for switched in (True, False) if len(rules) == len(self._problem.constraints) else (False,):

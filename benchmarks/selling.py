@@ -1,0 +1,140 @@
+"""Suggestions and price changes along the customers' sessions in tests/models/quotes."""
+
+import json
+import random
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import fdc
+from benchmarks.common import ROOT, Row, duration, in_fresh_process, percentile, seconds
+from fdc.core.intset import IntSet
+from fdc.engines.base import Stop
+from fdc.ir.problem import Problem
+from fdc.model.decisions import exactly, limits_of
+from fdc.model.tree import Limits
+from fdc.session.changes import options
+from fdc.session.choosing import staying
+
+QUOTES = ROOT / "tests" / "models" / "quotes"
+_SAMPLED_STEPS = 4
+_SAMPLED_OPTIONS = 4
+_CAP_SECONDS = 2
+_STEP_SECONDS = 10
+
+
+class Times(NamedTuple):
+    suggestions: list[float]
+    changes: list[float]
+    plain: float
+    """An estimate of one optimisation for each option, over all the steps."""
+    refusals: list[float]
+    options: int
+
+
+def annotated(name: str) -> tuple[fdc.Model, list[str]]:
+    """The model with its total as the `@price`, and a customer's steps."""
+    script = json.loads((QUOTES / f"{name}.steps.json").read_text())
+    model = fdc.load(QUOTES / f"{name}.fdf")
+    with fdc.Session(model, eager=False) as session:
+        total = session.reader.item(script["total"])
+    model.price = next(attribute for attribute in model.attributes if attribute is total)
+    total.look = replace(total.look, money="EUR")
+    return model, script["steps"]
+
+
+def plain_optimisation(problem: Problem, limits: Limits, index: int) -> None:
+    """CP-SAT on the whole model. It leaves the defaults out, which would cost it more calls."""
+    from ortools.sat.python import cp_model
+
+    from fdc.engines.embedded.search.cpmodel import CpTranslation
+
+    domains = {at: domain & limits.get(at, domain) for at, domain in enumerate(problem.domains)}
+    if all(domains.values()):
+        translation = CpTranslation(domains)
+        for constraint in problem.constraints:
+            translation.require(constraint.term)
+        translation.model.minimize(translation.variables[index])
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers = 1
+        solver.parameters.max_time_in_seconds = _CAP_SECONDS
+        solver.solve(translation.model)
+
+
+def measure(name: str) -> Times:
+    model, steps = annotated(name)
+    price, rng = model.price, random.Random(0)
+    assert price is not None
+    suggestions, changes, plain, refusals = [], [], [], []
+    sampled = rng.sample(range(len(steps)), _SAMPLED_STEPS)
+    with fdc.Session(model, "embedded", eager=False) as session:
+        problem = session.engine.problem
+        offered = options(problem)
+        session.suggest()
+        for at, step in enumerate(steps):
+            if step.startswith("retract "):
+                session.retract(step.removeprefix("retract "))
+            else:
+                session.decide(step)
+            # A page asks for the ready state too. Its time is in the section on quotes.
+            session.domains(_STEP_SECONDS, "ready")
+            session.pause()
+            start = time.perf_counter()
+            session.suggest(timeout=_STEP_SECONDS)
+            suggestions.append(time.perf_counter() - start)
+            result = session.suggest(changes=True, timeout=_STEP_SECONDS)
+            changes.append(time.perf_counter() - start if result.changes_complete else float("inf"))
+            decisions = session.state.decisions
+            for item, raw in rng.sample(offered, _SAMPLED_OPTIONS) if at in sampled else ():
+                wish = exactly(item, raw)
+                limits = limits_of([*staying(decisions, wish), wish])
+                plain.append(seconds(lambda limits=limits: plain_optimisation(problem, limits, price.index)))
+            if at in sampled:
+                refusals += _refusal(session, result.changes or {}, price.spelling)
+    return Times(
+        suggestions, changes, sum(plain) / len(plain) * len(offered) * len(steps), refusals, len(offered)
+    )
+
+
+def _refusal(session: fdc.Session, changes: dict[str, dict[str, int | str]], total: str) -> list[float]:
+    """The time to explain the dearest option under a budget that is just the lowest price."""
+    before = session.decisions
+    price = session.reader.item(total)
+    session.decide(f"{total} <= {session.minimize(total).products[0][price.key]}")
+    limits = limits_of(session.state.decisions)
+    times = []
+    for _, key, text in sorted(
+        (-float(f), key, text) for key, own in changes.items() for text, f in own.items()
+    ):
+        item = session.model.by_key[key]
+        raw = next(raw for raw in session.engine.problem.domains[item.index] if item.show(raw) == text)
+        if not session.engine.feasible({**limits, item.index: IntSet.single(raw)}, Stop()):
+            wish = exactly(item, raw).text
+            times.append(seconds(lambda wish=wish: session.explain(wish, timeout=_STEP_SECONDS)))
+            break
+    session.replace(before)
+    return times
+
+
+def run(models: Path) -> Iterator[Row]:
+    names = sorted(path.stem for path in QUOTES.glob("*.fdf"))
+    results = [in_fresh_process(measure, name) for name in names]
+    for name, times in zip(names, results, strict=True):
+        figures = (
+            f"suggestion {duration(percentile(times.suggestions, 50))}",
+            f"all changes {duration(percentile(times.changes, 50))}",
+            f"{times.plain / sum(times.changes):.1f} times as fast as plain CP-SAT",
+        )
+        yield Row(f"{name}, {times.options} options, medians", "; ".join(figures))
+    suggestion = percentile([time for times in results for time in times.suggestions], 90)
+    yield Row("The suggestion, 90% of steps", duration(suggestion), "250 ms", suggestion <= 0.25)
+    changes = [time for times in results for time in times.changes]
+    most = percentile(changes, 90)
+    measured = f"{duration(most)}; the slowest {duration(max(changes))}"
+    yield Row("The suggestion and all changes, 90% of steps", measured, "1 s", most <= 1)
+    ratio = sum(times.plain for times in results) / sum(changes)
+    yield Row("All changes against one optimisation an option", f"{ratio:.1f} times", "10 times", ratio >= 10)
+    slowest = max(time for times in results for time in times.refusals)
+    yield Row("Explaining a refusal under a budget, the slowest", duration(slowest), "1 s", slowest <= 1)
