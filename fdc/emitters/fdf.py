@@ -19,8 +19,8 @@ _WORD = re.compile(rf"(?:{QUOTED_PATTERN}|\S)+")
 
 
 def write_fdf(model: Model, report: Report) -> str:
-    if model.format == "fdf":
-        return model.root.span.source.text
+    if model.text:
+        return model.text()
     return _Writer(model, report).text()
 
 

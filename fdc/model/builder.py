@@ -4,7 +4,7 @@ The rules that every format shares are written here once: the tree, groups, inst
 attributes, and MAXDOM for numbers that nothing else bounds.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from fdc.core.errors import Report
 from fdc.core.graph import strong_components
 from fdc.core.limits import MAX_VARIABLES, MAXDOM_HIGH, MAXDOM_LOW
 from fdc.core.text import listing
-from fdc.model.expr import OPEN, Expr, apply, const
+from fdc.model.expr import OPEN, Expr, Number, apply, const
 from fdc.model.names import quoted
 from fdc.model.tree import Attribute, Clause, Default, Feature, Group, Item, ItemType, Model, Rule, RuleKind
 
@@ -89,7 +89,8 @@ class ModelBuilder:
         spelling: str | None = None,
         places: int = 0,
         members: Sequence[str] = (),
-        numbers: Sequence[int] = (),
+        numbers: Sequence[Number] = (),
+        positions: Mapping[str, int] | None = None,
         description: str = "",
     ) -> Attribute:
         attribute = Attribute(
@@ -97,12 +98,34 @@ class ModelBuilder:
             parent=parent, type=type, places=places, description=description,
             members=tuple(members), numbers=tuple(numbers or range(len(members))),
         )  # fmt: skip
-        attribute.expr = (
-            apply("value", value=attribute) if type == "enum" else Expr("ref", type, (), attribute)
-        )
+        if type == "enum":
+            attribute.positions = positions or {member: at for at, member in enumerate(members)}
+            decimal = isinstance(attribute.numbers[0], Fraction)
+            attribute.expr = Expr("value", "decimal" if decimal else "int", (), attribute)
+        else:
+            attribute.expr = Expr("ref", type, (), attribute)
         parent.attributes.append(attribute)
         self._add(attribute)
         return attribute
+
+    def may_be_absent(self, attribute: Attribute) -> None:
+        """Give it the raw value that it has while its feature is out. A number's is settled later."""
+        key, owner, span = attribute.key, attribute.parent.key, attribute.span
+        wording = f"{key} has no value while {owner} is left out"
+        if attribute.numeric:
+            attribute.absent = 0
+            self._clause(attribute, Clause("is", False, apply("eq", attribute.expr, const(0))), span, wording)
+            return
+        attribute.absent = absent = len(attribute.members) or 2
+        if attribute.members:
+            attribute.numbers += (0,)
+        else:
+            attribute.expr = apply("among", value=(attribute, (1,)))
+        self._clause(
+            attribute, Clause("is", False, apply("among", value=(attribute, (absent,)))), span, wording
+        )
+        present = apply("among", value=(attribute, tuple(range(absent))))
+        self.restrict(attribute, present, span, True, f"{key} has a value while {owner} is selected")
 
     def restrict(
         self, attribute: Attribute, test: Expr, span: Span, guard: bool | None = None, wording: str = ""
@@ -200,8 +223,8 @@ class ModelBuilder:
                 const(MAXDOM_HIGH * step) if above else OPEN,
             )
             test = apply("in", attribute.expr, apply("range", low, high))
-            least = attribute.show(MAXDOM_LOW) if below else "*"
-            most = attribute.show(MAXDOM_HIGH) if above else "*"
+            least = attribute.written(MAXDOM_LOW) if below else "*"
+            most = attribute.written(MAXDOM_HIGH) if above else "*"
             wording = f"{attribute.key} has no bounds of its own, so it lies in {least}..{most}"
             self._clause(attribute, Clause("in", guard, test, implicit=True), attribute.span, wording)
 

@@ -31,13 +31,15 @@ def evaluate(expr: Expr, product: Product) -> Any:
     if op in ("ref", "value"):
         raw = product[expr.value.index]
         return bool(raw) if expr.type == "bool" else expr.value.number(raw)
+    if op == "column":
+        return expr.value.numbers[product[args[0].value.index]]
     if op == "among":
         return product[expr.value[0].index] in expr.value[1]
     if op == "table":
         return expr.value.rows.matches([product[item.index] for item in expr.value.columns])
     if op == "same":
-        left, right = (enum.members[product[enum.index]] for enum in expr.value)
-        return left == right
+        left, right = (enum.json(product[enum.index]) for enum in expr.value)
+        return left is not None and left == right
     if op == "if":
         return evaluate(args[1] if evaluate(args[0], product) else args[2], product)
     if op == "in" or op in COMPARISONS:

@@ -4,7 +4,8 @@ op                        args                    value
 const                                             bool, int or Fraction
 ref                                               a feature, or a Boolean or numeric attribute
 value                                             an enum attribute, read as its member's number
-among                                             (enum attribute, tuple of member positions)
+column                    an enum's `value`       the `Lookup` of a catalogue's column
+among                                             (enum, or Boolean that can be absent; tuple of raw values)
 same                                              (enum attribute, enum attribute), compared by name
 table                     its columns' items      the `Table`; true if a row matches their raw values
 not and or xor            Booleans                (`and` and `or` take any number, `xor` two)
@@ -23,7 +24,7 @@ when                      condition, number       takes part only if the conditi
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 Type = Literal["bool", "int", "decimal"]
 Number = int | Fraction
@@ -31,6 +32,14 @@ Number = int | Fraction
 COMPARISONS = frozenset({"eq", "ne", "lt", "le", "gt", "ge"})
 _BOOLEAN = COMPARISONS | {"not", "and", "or", "xor", "implies", "iff", "in", "among", "same", "table"}
 _WHOLE = frozenset({"value", "count", "floor", "ceil", "div"})
+
+
+class Lookup(NamedTuple):
+    """A number for each raw value of an enum."""
+
+    name: str
+    numbers: tuple[Number, ...]
+    places: int
 
 
 class Expr:

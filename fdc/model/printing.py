@@ -1,7 +1,7 @@
 """Writes an expression as FdFeatures text, with only the parentheses that it needs.
 
-The text reads back with the same meaning. `round` and `when` are the exception: the language has them only
-within definitions and aggregates, so they are shown as calls.
+The text reads back with the same meaning. `when`, a table and `round` to some places are the exception: the
+language has them only within aggregates and declarations, so they are shown as calls.
 """
 
 from typing import NamedTuple
@@ -61,6 +61,8 @@ class Printer:
         op, args = expr.op, expr.args
         if not args:
             return self._leaf(expr)
+        if op == "column":
+            return Text(f"{self.name(args[0].value)}.{quoted(expr.value.name)}")
         if op in ("and", "or", "add") and len(args) == 1:
             return self.write(args[0])
         if op in INFIX:
@@ -98,6 +100,10 @@ class Printer:
             return Text(" = ".join(map(self.name, expr.value)), COMPARISON)
         if op == "among":
             enum, positions = expr.value
+            if enum.type == "bool":
+                tests = [self.name(enum) if raw == 1 else f"not {self.name(enum)}" for raw in positions]
+                return Text(" or ".join(tests) or "false", ATOM if positions == (1,) else OR)
+            positions = [position for position in positions if position != enum.absent]
             members = ", ".join(quoted(enum.members[position]) for position in positions)
             return Text(f"{self.name(enum)} in {{{members}}}", COMPARISON) if positions else Text("false")
         return Text("*" if op == "open" else _OF_NOTHING[op])

@@ -5,7 +5,7 @@ and among the variables of the lowered problem. A *raw* value is always an integ
 the position of an enum member, and a decimal in steps of its last place.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
@@ -26,6 +26,7 @@ RuleKind = Literal[
     "requires", "excludes", "constraint", "table",
 ]  # fmt: skip
 TREE_KINDS = frozenset({"root", "parent", "mandatory", "group", "order"})
+_NO_MEMBERS: Mapping[str, int] = {}
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +60,19 @@ class Look:
 PLAIN = Look()
 
 
+@dataclass(eq=False, repr=False, slots=True)
+class Column:
+    """A column of a catalogue, with a value for each member."""
+
+    name: str
+    type: Literal["bool", "int", "decimal", "text"]
+    places: int
+    values: tuple[Data, ...]
+    span: Span
+    description: str = ""
+    look: Look = PLAIN
+
+
 @dataclass(eq=False, repr=False, slots=True, kw_only=True)
 class Item:
     index: int
@@ -71,9 +85,12 @@ class Item:
     description: str = ""
     type: ItemType = "bool"
     places: int = 0
+    shown_places: int = 0
+    """People are shown at least this many places, as the data was written."""
     members: tuple[str, ...] = ()
-    numbers: tuple[int, ...] = ()
-    """The value of each enum member."""
+    positions: Mapping[str, int] = field(default_factory=lambda: _NO_MEMBERS)
+    numbers: tuple[Number, ...] = ()
+    """The value of each enum member, and a last 0 if the enum can be absent."""
     look: Look = PLAIN
     member_looks: tuple[Look, ...] = ()
     """One for each member, or none at all."""
@@ -109,8 +126,11 @@ class Item:
             return self.numbers[raw]
         return Fraction(raw, 10**self.places) if self.type == "decimal" else raw
 
-    def json(self, raw: int) -> bool | int | str:
+    def json(self, raw: int) -> bool | int | str | None:
         """A value as JSON gives it."""
+        return None if raw == self.absent else self._json(raw)
+
+    def _json(self, raw: int) -> bool | int | str:
         if self.type == "bool":
             return bool(raw)
         if self.type == "enum":
@@ -124,16 +144,25 @@ class Item:
 
     def json_set(self, values: IntSet) -> list[Any]:
         """A domain as JSON gives it."""
+        values = self.present(values)
         if self.numeric:
             return [[self.json(low), self.json(high)] for low, high in values.runs]
         return [self.json(raw) for raw in values]
 
     def show(self, raw: int) -> str:
         """A value for people."""
-        return ("true" if raw else "false") if self.type == "bool" else str(self.json(raw))
+        if raw == self.absent:
+            return "absent"
+        zeros = "0" * (self.shown_places - self.places) * self.numeric
+        return self.written(raw) + ("." if zeros and not self.places else "") + zeros
+
+    def written(self, raw: int) -> str:
+        """A value as a decision writes it, without quotes. The number that means absent has one too."""
+        return ("true" if raw else "false") if self.type == "bool" else str(self._json(raw))
 
     def show_set(self, values: IntSet, most: int = 6) -> str:
         """A domain for people. A range with more than `most` runs is summarised."""
+        values = self.present(values)
         if not values:
             return "nothing"
         if not self.numeric:
@@ -152,6 +181,8 @@ class Item:
 class Feature(Item):
     mandatory: bool = False
     abstract: bool = False
+    part: bool = False
+    """Whether it is a part or stands below one."""
     group: "Group | None" = None
     children: list["Feature"] = field(default_factory=list)
     groups: list["Group"] = field(default_factory=list)
@@ -160,6 +191,8 @@ class Feature(Item):
     """Constants, and what an imported file says about the feature. They have no domain."""
     value: "Attribute | None" = None
     """The attribute that `name = 3` means, for a UVL feature with a value."""
+    textual: bool = False
+    """A UVL `String` feature."""
     synthetic: bool = False
     """A root that the file does not have, as in DIMACS."""
 
@@ -174,6 +207,8 @@ class Attribute(Item):
 
     given: bool = False
     """Whether a table gives its value."""
+    columns: Mapping[str, Column] = field(default_factory=dict)
+    """Of an enum's catalogue."""
 
     @property
     def question(self) -> bool:
@@ -311,7 +346,7 @@ class Model:
     root: Feature
     items: list[Item]
     by_key: dict[str, Item]
-    rules: list[Rule]
+    rules: Sequence[Rule]
     defaults: list[Default]
     warnings: list[Diagnostic]
     price: Attribute | None = None
@@ -320,6 +355,10 @@ class Model:
     tests: list[Scenario] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
     """The paths of the model's own file and of all that it includes or reads."""
+    digest: str = ""
+    """A SHA-256 of what those files held."""
+    text: Callable[[], str] | None = None
+    """Gives the FdFeatures of the model in one piece, if that is what it was read from."""
     lowered: Any = None
     """Where `fdc.pipeline` keeps the results of the later passes."""
 
@@ -336,7 +375,7 @@ class Model:
     def attributes(self) -> list[Attribute]:
         return [item for item in self.items if isinstance(item, Attribute)]
 
-    def json(self, product: Product) -> dict[str, bool | int | str]:
+    def json(self, product: Product) -> dict[str, bool | int | str | None]:
         return {item.key: item.json(product[item.index]) for item in self.keyed}
 
     def __repr__(self) -> str:

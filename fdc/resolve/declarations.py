@@ -1,24 +1,43 @@
 """Builds the model of an FdFeatures file: first every name, then the formulas that may use any of them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
 
 from fdc.core.diagnostics import Span
 from fdc.core.errors import Report
-from fdc.core.limits import MAX_VARIABLES
+from fdc.core.limits import MAX_NESTING, MAX_PLACES, MAX_VARIABLES
 from fdc.core.text import plural
+from fdc.model import tree
 from fdc.model.builder import ModelBuilder
-from fdc.model.decisions import limit_of
-from fdc.model.expr import apply
+from fdc.model.data import places_of
+from fdc.model.expr import Number, apply
 from fdc.model.names import quoted
-from fdc.model.tree import Attribute, Default, Feature, Group, Model, RuleKind
+from fdc.model.tree import Attribute, Feature, Group, Model
 from fdc.readers.fdf import syntax
-from fdc.readers.fdf.syntax import Declaration, FeatureDecl
+from fdc.readers.fdf.files import Files
+from fdc.readers.fdf.syntax import FeatureDecl
 from fdc.resolve.expressions import Checker
+from fdc.resolve.library import Catalogue, Library
+from fdc.resolve.looks import Looks, Trait
+from fdc.resolve.record import Names, Record
+from fdc.resolve.rules import Rules
 from fdc.resolve.scopes import Constant, Instances
 
 
-def resolve(file: syntax.File, report: Report) -> Model:
-    """The model, or a `ModelError` with all the errors of the file."""
+def resolve(
+    file: syntax.File, report: Report, files: Files | None = None, names: Names | None = None
+) -> Model:
+    """The model, or a `ModelError` with all the errors of the file. Either way, `names` is filled."""
+    files = files or Files(file.start.source, report)
+    check = Checker(Record(report, names), file.damaged)
+    check.scopes.incomplete = files.incomplete
+    if names:
+        names.visible = check.scopes.members
+    return _Resolver(_root_of(file, report), check, files).run()
+
+
+def _root_of(file: syntax.File, report: Report) -> FeatureDecl:
     features = [member for member in file.members if isinstance(member, FeatureDecl)]
     if not features:
         report.raise_errors()
@@ -36,31 +55,56 @@ def resolve(file: syntax.File, report: Report) -> Model:
         report.error(root.instances.span, "the root cannot have instances", "repeat a feature inside it")
     # What stands beside the root belongs to it.
     at = file.members.index(root)
-    root.members = file.members[:at] + root.members + file.members[at + 1 :]
-    return _Resolver(report, file.damaged).run(root)
+    root.members = [m for m in file.members[:at] + root.members + file.members[at + 1 :] if m is not root]
+    return root
 
 
 class _Resolver:
-    def __init__(self, report: Report, damaged: set[str]) -> None:
-        self.report = report
-        self.builder = ModelBuilder("fdf", report)
-        self.check = Checker(report, damaged)
-        self.scopes = self.check.scopes
-        self.constants: list[Constant] = []
-        self.bodies: list[tuple[Declaration, Feature | Attribute]] = []
+    def __init__(self, root: FeatureDecl, check: Checker, files: Files) -> None:
+        self.root = root
+        self.files = files
+        self.check = check
+        self.record = check.record
+        self.scopes = check.scopes
+        self.builder = ModelBuilder("fdf", check.record.report)
+        self.library = Library(root, check, files)
+        self.looks = Looks(check, files)
+        self.rules = Rules(self.builder, check, files)
+        self.constants: list[tree.Constant] = []
+        self.later: list[tuple[Callable[[], None], Span | None]] = []
+        """What needs all the names, in source order, each with the place where its type is used."""
+        self.depth = 0
+        self.copies = 1
+        """How often what is declared now will be repeated, or 0 in a repetition."""
+        self.projected = 0
+        self.repeat: Span | None = None
 
-    def run(self, root: FeatureDecl) -> Model:
-        self._feature(root, None, None, self._is_mandatory(root, None))
-        for constant in self.constants:
-            constant.parent.data[constant.declaration.name] = self.check.constant(constant).value
-        for declaration, owner in self.bodies:
-            if isinstance(declaration, syntax.AttributeDecl) and isinstance(owner, Attribute):
-                self._clauses(declaration, owner)
-            elif isinstance(declaration, syntax.TableDecl) and isinstance(owner, Feature):
-                self._table(declaration, owner)
-            elif isinstance(declaration, syntax.RuleDecl) and isinstance(owner, Feature):
-                self._rule(declaration, owner)
-        return self.builder.finish()
+    def run(self) -> Model:
+        root = self._feature(self.root, None, None, self._is_mandatory(self.root, None))
+        for work, use in self.later:
+            self.record.use = use
+            work()
+        self.record.use = None
+        for catalogue in self.library.catalogues(root):
+            self.looks.of_catalogue(catalogue, root)
+        self.check.traps.finish()
+        if not self.record.report.errors:
+            self.looks.check_questions(self.builder.items, self.builder.defaults)
+        model = self.builder.finish()
+        model.price, model.constants = self.looks.price, self.constants
+        model.notes, model.tests = self.rules.notes, list(self.rules.tests.values())
+        model.files, model.digest, model.text = self.files.paths, self.files.digest, self.files.in_one_piece
+        return model
+
+    def _defer(self, work: Callable[..., None], *arguments: object) -> None:
+        self.later.append((partial(work, *arguments), self.record.use))
+
+    def _count_item(self) -> None:
+        """Refuses too many instances before they are made."""
+        self.projected += self.copies
+        if self.projected > MAX_VARIABLES and self.repeat:
+            message = f"these instances take the model over the limit of {MAX_VARIABLES:,} variables"
+            raise self.record.fatal(self.repeat, message)
 
     def _names(self, parent: Feature | None, name: str, suffix: str = "") -> tuple[str, str]:
         """The key and its spelling. Only a namesake of the root has the root in its key."""
@@ -73,11 +117,11 @@ class _Resolver:
             declaration.modifiers[word] for word in ("mandatory", "optional") if word in declaration.modifiers
         ]
         if group and given:
-            self.report.error(
+            self.record.error(
                 given[0], f"'{given[0].text}' means nothing in this group", "the group decides; remove it"
             )
         elif len(given) > 1:
-            self.report.error(given[1], "a feature is mandatory or optional, not both", "remove one of them")
+            self.record.error(given[1], "a feature is mandatory or optional, not both", "remove one of them")
         return not group and "optional" not in declaration.modifiers
 
     def _feature(
@@ -88,6 +132,9 @@ class _Resolver:
         mandatory: bool,
         suffix: str = "",
     ) -> Feature:
+        self._count_item()
+        if self.depth > MAX_NESTING + 1:
+            raise self.record.fatal(declaration.span, f"nesting is over the limit of {MAX_NESTING} levels")
         key, spelling = self._names(parent, declaration.name, suffix)
         feature = self.builder.feature(
             declaration.name + suffix,
@@ -98,33 +145,50 @@ class _Resolver:
             mandatory=mandatory,
             group=group,
             abstract="abstract" in declaration.modifiers,
-            description=declaration.description,
+            description=self.library.description_of(declaration),
         )
+        feature.part = declaration.part or bool(parent and parent.part)
+        self.check.presence.add(feature)
+        self.record.declare("feature", declaration, feature)
+        self._defer(self._show_feature, declaration, feature)
         if parent and not suffix:
             self.scopes.declare(parent, declaration.name, feature)
+        if declaration.members or declaration.base:
+            self.depth += 1
+            self._members(declaration, feature)
+            self.depth -= 1
+        return feature
+
+    def _members(self, declaration: FeatureDecl, feature: Feature) -> None:
+        outside = self.record.use
+        members = [(member, use or outside) for member, use in self.library.members_of(declaration)]
         # Constants come first, because they can size the declarations around them.
-        for member in declaration.members:
-            if isinstance(member, syntax.ConstantDecl) and self.scopes.is_free(
-                feature, member.name, member.span
-            ):
-                self.constants.append(Constant(member, feature, self._names(feature, member.name)[0]))
-                self.scopes.declare(feature, member.name, self.constants[-1])
-        for member in declaration.members:
+        constants = {}
+        for member, self.record.use in members:
+            if isinstance(member, syntax.ConstantDecl) and self.scopes.is_free(feature, feature.key, member):
+                constants[member] = Constant(
+                    member, feature, self._names(feature, member.name)[0], self.record.use
+                )
+                self.scopes.declare(feature, member.name, constants[member])
+                self.record.declare("constant", member, constants[member])
+        for member, self.record.use in members:
             if isinstance(member, FeatureDecl):
                 self._child(member, feature, None)
             elif isinstance(member, syntax.GroupDecl):
                 self._group(member, feature)
             elif isinstance(member, syntax.AttributeDecl):
                 self._attribute(member, feature)
+            elif isinstance(member, syntax.ConstantDecl) and member in constants:
+                self._defer(self._finish_constant, constants[member])
             else:
-                self.bodies.append((member, feature))
-        return feature
+                self._defer(self.rules.statement, member, feature)
+        self.record.use = outside
 
     def _child(self, declaration: FeatureDecl, parent: Feature, group: Group | None) -> None:
         if declaration.root:
-            self.report.error(declaration.span, "only the outermost feature is the root", "remove 'root'")
+            self.record.error(declaration.span, "only the outermost feature is the root", "remove 'root'")
         mandatory = self._is_mandatory(declaration, group)
-        if not self.scopes.is_free(parent, declaration.name, declaration.span):
+        if not self.scopes.is_free(parent, parent.key, declaration):
             return
         if declaration.instances is None:
             self._feature(declaration, parent, group, mandatory)
@@ -132,24 +196,22 @@ class _Resolver:
         span = declaration.instances.span
         low, high = self._cardinality(declaration.instances, parent)
         if not high:
-            self.report.error(span, "instances need an upper limit of at least 1", "write for example [0..5]")
+            self.record.error(span, "instances need an upper limit of at least 1", "write for example [0..5]")
             high = 1
-        instances = Instances(parent, self._names(parent, declaration.name)[0])
+        instances = Instances(parent, self._names(parent, declaration.name)[0], declaration.span)
         self.scopes.declare(parent, declaration.name, instances)
-        before = len(self.builder.items)
+        copies, repeat = self.copies, self.repeat
         for number in range(1, high + 1):
+            self.copies, self.repeat = copies * high if number == 1 else 0, span
             # In a group, the first instance stands for them all.
             joins = group if number == 1 else None
             feature = self._feature(declaration, parent, joins, mandatory and number <= low, f"[{number}]")
             self.scopes.add_instance(instances, feature)
-            first = instances.features[0]
-            if number == 1 and before + (len(self.builder.items) - before) * high > MAX_VARIABLES:
-                raise self.report.fatal(
-                    span, f"these instances take the model over the limit of {MAX_VARIABLES:,} variables"
-                )
             if 1 < number <= low and not mandatory:
                 wording = f"{instances.key} comes at least {low} times, if at all"
-                self.builder.rule("order", apply("implies", first.expr, feature.expr), span, feature, wording)
+                follows = apply("implies", instances.features[0].expr, feature.expr)
+                self.builder.rule("order", follows, span, feature, wording)
+        self.copies, self.repeat = copies, repeat
         self.builder.in_order(instances.features)
 
     def _cardinality(self, cardinality: syntax.Cardinality, scope: Feature) -> tuple[int, int | None]:
@@ -159,7 +221,7 @@ class _Resolver:
         elif (high := self.check.whole_number(cardinality.high, scope)) is None:
             return 0, 1
         if low is not None and (low < 0 or (high is not None and low > high)):
-            self.report.error(
+            self.record.error(
                 cardinality.span, "this cardinality allows no number", "write [m..n] with 0 <= m <= n"
             )
             return 0, 1
@@ -178,31 +240,28 @@ class _Resolver:
         for member in declaration.members:
             if isinstance(member, FeatureDecl):
                 self._child(member, parent, group)
-            else:
-                self.report.error(
+            elif not isinstance(member, syntax.TypeDecl | syntax.CatalogueDecl):
+                self.record.error(
                     member.span, "a group holds only features", f"move this out into {parent.name}"
                 )
         if group and group.low > len(group.members):
             message = f"this group needs {plural(group.low, 'member')} but has {len(group.members)}"
-            self.report.warning(declaration.span, message, f"so {parent.key} can never be selected")
+            self.record.warning(declaration.span, message, f"so {parent.key} can never be selected")
 
     def _attribute(self, declaration: syntax.AttributeDecl, parent: Feature) -> None:
-        if not self.scopes.is_free(parent, declaration.name, declaration.span):
+        if not self.scopes.is_free(parent, parent.key, declaration):
             return
-        members: dict[str, Span] = {}
-        numbers: list[int] = []
-        for step, value in declaration.choices:
-            first = members.setdefault(step.name, step.span)
-            if first is not step.span:
-                self.report.error(
-                    step.span, f"duplicate member '{step.name}'", "remove one", (first, "first used here")
-                )
-                continue
-            if (value is None) != (declaration.choices[0][1] is None):
-                self.report.error(
-                    step.span, "either every member has a value or none has", "add or remove '= ...'"
-                )
-            numbers.append(self.check.whole_number(value, parent) or 0 if value else len(numbers))
+        self._count_item()
+        catalogue, members, numbers = None, self.scopes.distinct(declaration.choices), []
+        if declaration.catalogue:
+            catalogue = self.library.catalogue(declaration.catalogue, self._root_feature)
+            if not (catalogue and catalogue.members):
+                # Whatever names this enum, its members or its columns would only repeat the error.
+                self.scopes.incomplete = True
+                return
+            members = catalogue.members
+        elif members:
+            numbers = self._numbers(members, parent)
         key, spelling = self._names(parent, declaration.name)
         attribute = self.builder.attribute(
             declaration.name,
@@ -211,80 +270,79 @@ class _Resolver:
             declaration.type,
             key=key,
             spelling=spelling,
-            places=declaration.places,
-            members=list(members),
+            places=max([places_of(number) or 0 for number in numbers], default=declaration.places),
+            members=[member.name for member in members],
             numbers=numbers,
+            positions=catalogue.positions if catalogue else None,
             description=declaration.description,
         )
+        if catalogue:
+            attribute.columns = catalogue.columns
+        if members and not numbers:
+            self.check.traps.unnumbered(attribute)
+        if self.check.presence.can_vanish(parent):
+            self.builder.may_be_absent(attribute)
+        self.scopes.choices[attribute] = members
         self.scopes.declare(parent, declaration.name, attribute)
-        self.bodies.append((declaration, attribute))
+        self.record.declare("attribute", declaration, attribute)
+        for member in declaration.choices:
+            self.record.declare("member", member, attribute)
+        self._defer(self._finish_attribute, declaration, attribute, catalogue)
 
-    def _clauses(self, declaration: syntax.AttributeDecl, attribute: Attribute) -> None:
-        scope = attribute.parent
-        for body, span, guard in declaration.clauses:
-            wording = f"{attribute.key} {' '.join(span.text.split())}"
-            if body.op == "set":
-                self.builder.restrict(
-                    attribute, self.check.within(attribute.expr, body.args, scope), span, guard, wording
+    @property
+    def _root_feature(self) -> Feature:
+        root = self.builder.items[0]
+        assert isinstance(root, Feature)
+        return root
+
+    def _numbers(self, members: list[syntax.MemberDecl], scope: Feature) -> list[Number]:
+        """The numbers that an enum gives its members, if any. If one is a decimal, all are."""
+        numbers: list[Number] = []
+        for member in members:
+            if len(member.cells) != len(members[0].cells):
+                self.record.error(
+                    member.span, "either every member has a value or none has", "add or remove '= ...'"
                 )
-                continue
-            if attribute.type == "enum":
-                formula = self.check.equals(attribute.expr, body, scope)
-            else:
-                formula = (
-                    self.check.number(body, scope) if attribute.numeric else self.check.boolean(body, scope)
-                )
-            self.builder.define(attribute, formula, span, guard, wording)
+                return []
+            for node in member.cells:
+                number = self.check.fixed("int", node, scope)
+                if isinstance(number, Fraction) and (number * 10**MAX_PLACES).denominator != 1:
+                    self.record.error(node.span, f"a decimal has at most {MAX_PLACES} places", "round it")
+                    number = None
+                numbers.append(number if isinstance(number, int | Fraction) else 0)
+        return list(map(Fraction, numbers)) if Fraction in map(type, numbers) else numbers
 
-    def _rule(self, declaration: syntax.RuleDecl, scope: Feature) -> None:
-        keyword, name, description = declaration.keyword, declaration.name, declaration.description
-        for body in declaration.bodies:
-            errors = self.report.errors
-            expr = self.check.boolean(body, scope)
-            text = " ".join(body.span.text.split())
-            if keyword == "constraint":
-                self.builder.rule("constraint", expr, body.span, scope, "", name, description)
-            elif keyword != "default":
-                expr = apply("implies", scope.expr, expr if keyword == "requires" else apply("not", expr))
-                wording = f"{scope.key} {keyword} {text}"
-                kind: RuleKind = "requires" if keyword == "requires" else "excludes"
-                self.builder.rule(kind, expr, declaration.span, scope, wording, name, description)
-            elif limit := limit_of(expr):
-                self.builder.defaults.append(Default(*limit, text, declaration.span))
-            elif errors == self.report.errors:
-                hint = "compare one name with constants, as in: default Color = Red;"
-                self.report.error(body.span, "a default must be a decision", hint)
+    def _show_feature(self, declaration: FeatureDecl, feature: Feature) -> None:
+        hidden = bool(feature.parent and feature.parent.look.hidden)
+        feature.look = self.looks.of(declaration, feature, hidden, "thing", "question")
 
-    def _table(self, table: syntax.TableDecl, scope: Feature) -> None:
-        columns = [self.check.column(column, scope) for column in table.columns]
-        if not table.rows:
-            self.report.error(
-                table.span, "this table has no rows", "add 'allow (...)' or 'forbid (...)' rows"
-            )
-            return
-        rows = []
-        for row in table.rows:
-            if row.allow != table.rows[0].allow:
-                self.report.error(
-                    row.span, "a table has allow rows or forbid rows, not both", "split it in two"
-                )
-            elif len(row.cells) != len(columns):
-                message = f"this row has {plural(len(row.cells), 'cell')} instead of {len(columns)}"
-                self.report.error(row.span, message, "write * for any value")
-            else:
-                cells = [
-                    (column, cell)
-                    for column, cell in zip(columns, row.cells, strict=True)
-                    if cell.op != "open"
-                ]
-                rows.append(
-                    apply(
-                        "and", *(self.check.within(column, _choices(cell), scope) for column, cell in cells)
-                    )
-                )
-        expr = apply("or", *rows) if table.rows[0].allow else apply("not", apply("or", *rows))
-        self.builder.rule("table", expr, table.span, scope, "", table.name, table.description)
+    def _finish_attribute(
+        self, declaration: syntax.AttributeDecl, attribute: Attribute, catalogue: Catalogue | None
+    ) -> None:
+        scope, traits = attribute.parent, _TRAITS[attribute.type]
+        attribute.look = self.looks.of(
+            declaration, scope, scope.look.hidden, "thing", "question", *traits, item=attribute
+        )
+        if catalogue:
+            attribute.member_looks = self.looks.of_catalogue(catalogue, self._root_feature)
+        else:
+            attribute.member_looks = self.looks.of_members(self.scopes.choices[attribute], scope)
+        self.rules.clauses(declaration, attribute)
+
+    def _finish_constant(self, constant: Constant) -> None:
+        declaration, scope, value = constant.declaration, constant.parent, self.check.constant(constant)
+        traits: tuple[Trait, ...] = ("number", "amount") if declaration.type in ("int", "decimal") else ()
+        look = self.looks.of(declaration, scope, scope.look.hidden, "thing", *traits)
+        if value is not None:
+            name, places, span = declaration.name, declaration.places, declaration.span
+            scope.data[name] = value
+            if look is not tree.PLAIN:
+                self.constants.append(tree.Constant(constant.key, name, scope, value, places, span, look))
 
 
-def _choices(cell: syntax.Node) -> Sequence[syntax.Node]:
-    return cell.args if cell.op == "set" else (cell,)
+_TRAITS: dict[str, tuple[Trait, ...]] = {
+    "int": ("number", "amount", "computed"),
+    "decimal": ("number", "amount", "computed"),
+    "enum": ("enum", "number"),
+    "bool": (),
+}

@@ -1,90 +1,99 @@
-"""Cuts FdFeatures text into the terminals of grammar.lark. Words come as WORD; the parser decides on them."""
+"""A cursor over the tokens of FdFeatures text. It reports nothing: the parser decides what is a mistake."""
 
 import re
+import sys
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import partial
 
-from fdc.core.diagnostics import Source
-from fdc.core.errors import Report
-from fdc.core.limits import MAX_DIGITS, MAX_NESTING
-from fdc.model.names import NAME_PATTERN, QUOTED_PATTERN, unquoted
+from fdc.core.diagnostics import Source, Span
+from fdc.core.limits import MAX_DIGITS
+from fdc.model.names import KEYWORDS, NAME_PATTERN, QUOTED_PATTERN, unquoted
 
-SYMBOLS = {
-    ";": "_SEMI", ":": "_COLON", ",": "_COMMA", ".": "_DOT", "..": "_DOTS",
-    "{": "LBRACE", "}": "RBRACE", "[": "LSQB", "]": "RSQB", "(": "LPAR", ")": "RPAR",
-    "+": "PLUS", "-": "MINUS", "*": "STAR", "/": "SLASH", "=": "EQ", "==": "EQ",
-    "!=": "COMPARE", "<": "COMPARE", "<=": "COMPARE", ">": "COMPARE", ">=": "COMPARE",
-    "<->": "IFF", "<=>": "IFF", "->": "IMPLIES", "=>": "IMPLIES", "||": "OR", "&&": "AND", "!": "NOT",
-}  # fmt: skip
+WORD, SYMBOL, NUMBER, QUOTED, _DOC, BAD, END = range(1, 8)
+
+Place = Callable[[int, int], Span]
+"""Gives the span to show for a stretch of the text."""
 
 _TOKEN = re.compile(
-    rf"""\s*(?:(?P<WORD>{NAME_PATTERN})
-    |(?P<doc>///(?!/)[^\n]*)|(?P<comment>//[^\n]*|/\*.*?\*/)|(?P<unclosed>/\*)
-    |(?P<symbol>{"|".join(map(re.escape, sorted(SYMBOLS, key=len, reverse=True)))})
-    |(?P<NUMBER>[0-9]+(?:\.[0-9]+)?(?!\w))|(?P<NAME>{QUOTED_PATTERN})
-    |(?P<bad>"[^\n]*|\w+|\S)|\Z)""",
+    rf"""\s*+(?:(?://(?!/(?!/))[^\n]*+|/\*.*?\*/)\s*+)*+
+    (?:({NAME_PATTERN})
+    |([;:,{{}}\[\]()+*%@]|<[-=]>|[-=]>|[=!<>]=?|\.\.?|-|/(?![/*])|\|\||&&)
+    |([0-9]+(?:\.[0-9]+)?(?!\w))|({QUOTED_PATTERN})|(///[^\n]*)
+    |(/\*.*|"[^\n]*|\w+|\S)|(\Z))""",
     re.VERBOSE | re.DOTALL,
-)
-_NESTING = {"{": (0, 1), "}": (0, -1), "(": (1, 1), ")": (1, -1), "[": (1, 1), "]": (1, -1)}
-
-Lexeme = tuple[str, str, int, int]
-"""Terminal, text, start and end. BAD marks text that was already reported."""
+).match
+_SYNONYMS = {"==": "=", "<=>": "<->", "=>": "->", "||": "or", "&&": "and", "!": "not"}
 
 
-def tokenize(source: Source, report: Report, descriptions: dict[int, str]) -> Iterator[Lexeme]:
-    """The tokens. `descriptions` gets the `///` text by the offset of the token that follows it."""
-    pending: list[str] = []
-    depths = [0, 0]
-    for match in _TOKEN.finditer(source.text):
-        kind = match.lastgroup
-        if kind is None or kind == "comment":
-            continue
-        text, (start, end) = match[kind], match.span(kind)
-        if kind == "doc":
-            pending.append(text[3:].strip())
-            continue
-        if pending:
-            descriptions[start] = " ".join(filter(None, pending))
-            pending.clear()
-        if kind == "symbol":
-            kind = SYMBOLS[text]
-            if text in _NESTING:
-                which, change = _NESTING[text]
-                depths[which] += change
-                if depths[which] > MAX_NESTING + 1 - which:
-                    raise report.fatal(
-                        source.span(start), f"nesting is over the limit of {MAX_NESTING} levels"
-                    )
-        elif kind == "WORD":
-            text = text if text.isascii() else unicodedata.normalize("NFC", text)
-        elif kind == "NAME":
-            text = unquoted(text)
-            if not text:
-                report.error(source.span(start, end), "a name cannot be empty", "write it between the quotes")
-        elif kind == "unclosed":
-            raise report.fatal(source.span(start, end), "this comment is never closed", "end it with */")
-        elif kind == "bad" or len(text) > MAX_DIGITS:
-            report.error(source.span(start, end), *_complaint(kind, text))
-            kind = "BAD"
-        yield kind, text, start, end
+class Tokens:
+    """`token` is the text of a word or a symbol, and empty for the other kinds. `value` is any token's text,
+    without quotes. `before` is where the previous token ended, and `description` the `///` text since then.
+    """
 
+    def __init__(self, source: Source, place: Place | None = None) -> None:
+        self.text = source.text
+        self.place = place or partial(Span, source)
+        self.kind = END
+        self.token = self.value = self.description = ""
+        self.start = self.end = self.before = 0
+        self.advance()
 
-def _complaint(kind: str, text: str) -> tuple[str, str]:
-    if kind == "NUMBER":
-        return f"this number is over the limit of {MAX_DIGITS} digits", "use a larger unit"
-    if text[0] == '"':
-        return "this quoted name is never closed", 'end it with " on the same line'
-    if text[0].isdigit():
-        return (
-            f"'{text[:40]}' is neither a number nor a name",
-            "a name that starts with a digit needs double quotes",
-        )
-    hints = {
-        "&": "write 'and' or '&&'",
-        "|": "write 'or' or '||'",
-        "%": "write 'mod'",
-        "#": "comments start with //",
-    }
-    return f"unexpected character '{text}'", hints.get(
-        text, "a name with such characters needs double quotes"
-    )
+    def advance(self) -> None:
+        self.before, self.description = self.end, ""
+        while True:
+            match = _TOKEN(self.text, self.end)
+            kind: int = match.lastindex  # type: ignore[assignment, union-attr]
+            self.start, self.end = match.span(kind)  # type: ignore[union-attr]
+            text = self.text[self.start : self.end]
+            if kind != _DOC:
+                break
+            self.description = f"{self.description} {text[3:].strip()}".strip()
+        self.kind = kind
+        if kind == WORD:
+            self.token = self.value = sys.intern(
+                text if text.isascii() else unicodedata.normalize("NFC", text)
+            )
+        elif kind == SYMBOL:
+            self.token, self.value = _SYNONYMS.get(text, text), text
+        else:
+            self.token, self.value = "", unquoted(text) if kind == QUOTED else text
+            if kind == NUMBER and len(text) > MAX_DIGITS:
+                self.kind = BAD
+
+    def jump(self, offset: int) -> None:
+        """Go to the first token from `offset` on."""
+        self.end = offset
+        self.advance()
+
+    def peek(self, steps: int = 1) -> tuple[int, str]:
+        """The kind and `token` of a later token."""
+        here = self.before
+        for _ in range(steps):
+            self.advance()
+        found = self.kind, self.token
+        self.jump(here)
+        return found
+
+    def take(self, token: str) -> bool:
+        """Pass over this token, if it is the current one."""
+        if self.token != token:
+            return False
+        self.advance()
+        return True
+
+    @property
+    def at_name(self) -> bool:
+        return self.kind == QUOTED or (self.kind == WORD and self.token not in KEYWORDS)
+
+    @property
+    def on_new_line(self) -> bool:
+        return self.text.find("\n", self.before, self.start) >= 0
+
+    @property
+    def span(self) -> Span:
+        return self.place(self.start, self.end)
+
+    def since(self, start: int) -> Span:
+        """From `start` to the end of the previous token."""
+        return self.place(start, self.before)

@@ -1,249 +1,387 @@
-"""Parses FdFeatures with lark's LALR parser.
+"""Parses FdFeatures by recursive descent, into the syntax tree of all that could be read.
 
-A syntax error is reported in the language's words. The statement is then repaired or dropped, and parsing
-goes on, so that one run finds them all.
+A word is a keyword only where the grammar expects that keyword, so `table` or `part` can also be a name.
+
+member    = {"@" name ["(" [name ":"] expr {"," [name ":"] expr} ")"]} declaration
+feature   = ["root"] ("feature" | "part") name [cardinality] [":" modifier {"," modifier}] ["is" name] body
+type      = "type" name ["is" name] body                    body = ";" | "{" {member} "}"
+group     = "group" ("allOf" | "someOf" | "oneOf" | cardinality) "{" {member} "}"
+attribute = (datatype name ["in" set] | "enum" name "in" (name | choices)) ["is" expr] {guard} ";"
+guard     = [","] ("ifIn" | "ifOut") ":" ["in" set] ["is" expr]
+constant  = "const" datatype name ("=" | "is") expr ";"
+catalogue = "catalogue" name ["(" datatype name {"," datatype name} ")"] (from | "{" {name [cells] ";"} "}")
+table     = "table" [name] columns ["gives" columns] (from | "{" {("allow" | "forbid") cells ";"} "}")
+from      = "from" text ["sheet" text] ";"
+rule      = ("requires" | "excludes" | "constraint") expr ";" | "constraint" [name] "{" {expr ";"} "}"
+other     = ("default" expr | "note" text) ["if" expr] ";" | "include" text ";" | "test" name "{" {check} "}"
+check     = ("given" expr {"," expr} | "expect" ["possible" | "impossible"] expr | "complete") ";"
 """
 
-import os
-import sys
-import threading
-import zlib
-from collections.abc import Iterator
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
-
-from lark import Lark
-from lark import __version__ as version
-from lark.exceptions import UnexpectedToken
-from lark.lexer import Lexer
 
 from fdc.core.diagnostics import Source, Span
 from fdc.core.errors import Report
-from fdc.core.text import listing, nearest
-from fdc.model.names import KEYWORDS
-from fdc.readers.fdf.build import TreeBuilder
-from fdc.readers.fdf.lexer import SYMBOLS, tokenize
-from fdc.readers.fdf.syntax import File, Token
+from fdc.core.limits import MAX_PLACES
+from fdc.readers.fdf import syntax
+from fdc.readers.fdf.expressions import LEVELS, Unexpected
+from fdc.readers.fdf.lexer import END, NUMBER, QUOTED, WORD, Place
+from fdc.readers.fdf.mistakes import DECLARATION, FOREIGN_CONTROL, STATEMENTS
+from fdc.readers.fdf.rows import RowParser
+from fdc.readers.fdf.statements import StatementParser
+from fdc.readers.fdf.syntax import ClauseDecl, Declaration, Node, Step
 
-_STATEMENTS = [
-    "root", "feature", "group", "int", "bool", "decimal", "enum", "const",
-    "requires", "excludes", "constraint", "table", "default",
-]  # fmt: skip
-_OTHER_WORDS = [
-    "mandatory", "optional", "abstract", "allOf", "someOf", "oneOf", "ifIn", "ifOut", "allow", "forbid",
-    "in", "is", "selected", "deleted", "mod", "and", "or", "xor", "not", "if",
-    "true", "false", "this", "parent",
-]  # fmt: skip
-_TERMINALS = {word: word.upper() for word in _STATEMENTS + _OTHER_WORDS}
-_TERMINALS |= {word: f"_{word.upper()}" for word in ("then", "else")}
-_SPELLINGS = {terminal: text for text, terminal in reversed((_TERMINALS | SYMBOLS).items())}
-
-_EXPRESSION = {"NUMBER", "NAME", "LPAR", "MINUS", "NOT", "IF", "TRUE", "FALSE", "THIS", "PARENT"}
-_OPERATOR = {"PLUS", "MINUS", "STAR", "SLASH", "MOD", "EQ", "COMPARE", "IN", "IS", "AND", "OR", "XOR"}
-_OPERATOR |= {"IMPLIES", "IFF", "_DOT", "LSQB", "LPAR"}
-
-_lock = threading.Lock()
+_MODIFIERS = ("mandatory", "optional", "abstract")
+_CHECKS = ("given", "expect", "complete")
+_ANNOTATED = (syntax.FeatureDecl, syntax.AttributeDecl, syntax.ColumnDecl, syntax.MemberDecl)
 
 
-class _FedByHand(Lexer):
-    def __init__(self, configuration: object) -> None:
-        pass
+def parse(source: Source, report: Report, place: Place | None = None, sharing: bool = True) -> syntax.File:
+    """Errors go to `report`. Generated text can have its spans point elsewhere, through `place`.
 
-    def lex(self, *state: object) -> Iterator[Any]:
-        return iter(())
-
-
-@cache
-def _lark() -> tuple[Lark, TreeBuilder]:
-    """Building the table would be half of a small compile, so it is kept beside Python's own bytecode."""
-    builder = TreeBuilder()
-    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    stamp = f"{zlib.crc32(grammar.encode()):x}-{version}-{sys.implementation.cache_tag}"
-    kept = Path(__file__).with_name("__pycache__") / f"grammar-{stamp}.table"
-    with suppress(OSError):
-        kept.parent.mkdir(exist_ok=True)
-    # lark writes its cache in place, and another process must not read half of it.
-    draft = kept if kept.exists() else kept.with_suffix(f".{os.getpid()}")
-    lark = Lark(grammar, parser="lalr", lexer=_FedByHand, transformer=builder, cache=str(draft))
-    if draft != kept:
-        with suppress(OSError):
-            draft.replace(kept)
-    return lark, builder
+    With `sharing`, the cells of a table that are spelt alike are one node, with the span of the first.
+    """
+    return _Parser(source, report, place, sharing).file()
 
 
-def parse(source: Source, report: Report) -> File:
-    """The syntax tree of all that could be read. Errors go to `report`."""
-    with _lock:
-        lark, builder = _lark()
-        builder.report, builder.descriptions = report, {}
-        run = _Run(lark.parse_interactive("").parser_state, source, report)
-        for kind, text, start, end in tokenize(source, report, builder.descriptions):
-            run.take(kind, text, Span(source, start, end))
-        return File(source.span(0), run.finish(), run.damaged)
+class _Parser(StatementParser):
+    def __init__(self, source: Source, report: Report, place: Place | None, sharing: bool) -> None:
+        super().__init__(source, report, place)
+        self._sharing = sharing
 
+    def file(self) -> syntax.File:
+        members = self.statements(self._member, STATEMENTS)
+        while self.kind != END:
+            # After a mistake a surplus brace is most likely its echo.
+            if not self.mistakes:
+                self.complain(Unexpected(DECLARATION, hint="this brace closes nothing"), self.before)
+            self.advance()
+            members += self.statements(self._member, STATEMENTS)
+        return syntax.File(self.place(0, 1), members, self.damaged)
 
-class _Run:
-    def __init__(self, state: Any, source: Source, report: Report) -> None:
-        self.state = state
-        self.actions = state.parse_conf.states
-        self.report = report
-        self.previous = Token("", "", source.span(0, 0))
-        self.statement: list[Token] = []
-        self.skipping = False
-        self.unclosed = 0
-        self.damaged: set[str] = set()
+    def _member(self) -> Declaration:
+        return self._annotated(self._declaration)  # type: ignore[no-any-return]
 
-    def take(self, kind: str, text: str, span: Span) -> None:
-        word = kind == "WORD"
-        if self.skipping and self._skip(kind, text, span):
-            return
-        if word:
-            kind = _TERMINALS.get(text, "NAME")
-            if text not in KEYWORDS and kind not in self.actions[self.state.state_stack[-1]]:
-                kind = "NAME"
-        token = Token(kind, text, span)
-        try:
-            self.state.feed_token(token)
-        except UnexpectedToken:
-            self._recover(token, word)
-        if kind == "FEATURE" or self.previous.type == "_SEMI":
-            self.statement.clear()
-        self.statement.append(token)
-        self.previous = token
+    def _annotated(self, declaration: Callable[[], Declaration]) -> Any:
+        """A declaration with the description and the annotations before it."""
+        description, annotations = self.description, []
+        while self.token == "@":
+            annotations.append(self._annotation())
+            description = f"{description} {self.description}".strip()
+        found = declaration()
+        found.description = description
+        if isinstance(found, _ANNOTATED):
+            found.annotations = tuple(annotations)
+        elif annotations:
+            hint = "annotations stand before a feature, attribute, constant, member or column"
+            self.report.error(annotations[0].span, "this declaration takes no annotation", hint)
+        return found
 
-    def finish(self) -> Any:
-        end = Token("$END", "", self.previous.span)
-        if not self._accepts("$END"):
-            if not self.report.errors:
-                self._complain(end, word=False)
-            self._drop_statement()
-            while not self._accepts("$END"):
-                self.state.feed_token(Token("RBRACE", "}", end.span))
-                self._drop_statement()
-        return self.state.feed_token(end, True)
-
-    def _accepts(self, *terminals: str) -> bool:
-        """Whether the terminals can come next. The table alone cannot tell, as LALR merges look-aheads."""
-        stack = list(self.state.state_stack)
-        for terminal in terminals:
-            while True:
-                if terminal not in self.actions[stack[-1]]:
-                    return False
-                _, target = self.actions[stack[-1]][terminal]
-                if isinstance(target, int):
-                    stack.append(target)
+    def _annotation(self) -> syntax.Annotation:
+        start = self.start
+        self.advance()
+        name, arguments = self.name("the name of an annotation").name, []
+        span = self.since(start)
+        if self.take("("):
+            while self.token != ")":
+                keyword = None
+                if self.kind == WORD and self.peek()[1] == ":":
+                    keyword = self.name()
+                    self.advance()
+                arguments.append((keyword, self.expression()))
+                if not self.take(","):
                     break
-                del stack[len(stack) - len(target.expansion) :]
-                stack.append(self.actions[stack[-1]][target.origin.name][1])
-                if terminal == "$END" and stack[-1] == self.state.parse_conf.end_state:
-                    return True
-        return True
+            self.expect(")", ",")
+        return syntax.Annotation(name, span, arguments)
 
-    def _recover(self, token: Token, word: bool) -> None:
-        starts = word and token.value in _STATEMENTS
-        terminal = _TERMINALS[token.value] if starts else token.type
-        if (starts or terminal == "RBRACE") and self._accepts("_SEMI", terminal):
-            place = self.previous.span
-            self.report.error(place.source.span(place.end), "missing ';'", "end the statement with ';'")
-            self.state.feed_token(Token("_SEMI", ";", place))
-            self.state.feed_token(Token(terminal, token.value, token.span))
-            return
-        if self._after_constraint_name() and self._accepts("LBRACE", token.type):
-            self._complain(token, word)
-            self.state.feed_token(Token("LBRACE", "{", token.span))
-            self.state.feed_token(token)
-            return
-        # After an error a surplus brace is most likely its echo.
-        if token.type != "BAD" and not (
-            token.type == "RBRACE" and self.report.errors and self._accepts("$END")
-        ):
-            self._complain(token, word)
-        self.unclosed = self._drop_statement()
-        self.skipping = True
-        if not self._skip("WORD" if word else token.type, token.value, token.span):
-            self.take("WORD" if word else token.type, token.value, token.span)
+    def _declaration(self) -> Declaration:
+        keyword, start = self.token, self.start
+        if keyword in ("int", "bool", "decimal", "enum"):
+            return self._attribute()
+        if keyword not in STATEMENTS:
+            raise Unexpected(DECLARATION)
+        if keyword in ("root", "feature", "part"):
+            return self._feature()
+        self.advance()
+        parse: Callable[[int], Declaration] = getattr(self, f"_{keyword}")
+        return parse(start)
 
-    def _after_constraint_name(self) -> bool:
-        return [part.type for part in self.statement[-2:]] == ["CONSTRAINT", "NAME"]
+    def _feature(self) -> Declaration:
+        start, statement, root = self.start, self.before, self.take("root")
+        part = self.take("part")
+        if not part:
+            self.expect("feature", "part")
+        name = self.name()
+        feature = syntax.FeatureDecl(name.name, name.span, [], name.span, root, part, None, {}, None)
+        try:
+            self._feature_header(feature)
+        except Unexpected as unexpected:
+            # The body is still worth reading.
+            line_end = self.text.find("\n", self.start)
+            rest = self.text[self.start : line_end if line_end >= 0 else None].partition("{")
+            if not rest[1] or self.on_new_line or any(sign in rest[0] for sign in ';}"/'):
+                raise
+            self.complain(unexpected, statement)
+            while self.token != "{":
+                self.damaged.add(self.value)
+                self.advance()
+        feature.members = self._body()
+        feature.extent = self.since(start)
+        return feature
 
-    def _drop_statement(self) -> int:
-        """Go back to where a statement can start. Returns how many braces the dropped text left open."""
-        unclosed = 0
-        while not self._accepts("CONST"):
-            self.state.state_stack.pop()
-            dropped = self.state.value_stack.pop()
-            if isinstance(dropped, Token):
-                unclosed += (dropped.type == "LBRACE") - (dropped.type == "RBRACE")
-        self.damaged.update(token.value for token in self.statement)
-        return unclosed
+    def _feature_header(self, feature: syntax.FeatureDecl) -> None:
+        feature.instances = self._cardinality() if self.token == "[" else None
+        feature.base = self.name("a type") if self.take("is") else None
+        more = self.take(":")
+        while more:
+            if self.token not in _MODIFIERS:
+                raise Unexpected(*_MODIFIERS)
+            feature.modifiers[self.token] = self.span
+            self.advance()
+            more = self.take(",")
+        if not feature.base and self.take("is"):
+            feature.base = self.name("a type")
+        if self.token not in ("{", ";", "}") and self.token not in STATEMENTS:
+            raise Unexpected(*([] if feature.modifiers else [":"]), "is", "{", ";")
 
-    def _skip(self, kind: str, text: str, span: Span) -> bool:
-        """Whether the token belongs to the broken statement."""
-        if (
-            kind == "WORD"
-            and text in _STATEMENTS
-            and span.line > self.previous.span.line
-            and not self.unclosed
-        ):
-            self.skipping = False
-            return False
-        if kind == "RBRACE" and not self.unclosed:
-            self.skipping = False
-            return not self._accepts("RBRACE")
-        self.unclosed += (kind == "LBRACE") - (kind == "RBRACE")
-        self.skipping = self.unclosed > 0 or kind != "_SEMI"
-        self.damaged.add(text)
-        self.previous = Token(kind, text, span)
-        return True
+    def _body(self) -> list[Declaration]:
+        if self.token == "{":
+            return self.block(self._member, STATEMENTS)
+        self.finish("{")
+        return []
 
-    def _complain(self, token: Token, word: bool) -> None:
-        expected = {terminal for terminal in [*_SPELLINGS, "NAME", "NUMBER"] if self._accepts(terminal)}
-        found = "the end of the file" if token.type == "$END" else f"'{token.value[:40]}'"
-        words = [text for text, terminal in _TERMINALS.items() if terminal in expected]
-        close = nearest(token.value, words) if word and token.value not in KEYWORDS else []
-        if word and token.value in KEYWORDS and "NAME" in expected and token.type != "IF":
-            hint = f'to use it as a name, write "{token.value}" in double quotes'
-        elif token.type == "IF" and "NUMBER" in expected:
-            hint = "put the conditional in parentheses"
-        elif self._after_constraint_name():
-            hint = "a named constraint has its rules in braces: constraint Name { ... }"
-        elif token.type == "$END":
-            hint = "a ';' or a '}' is missing"
-        elif close:
-            hint = f"did you mean '{close[0]}'?"
-        elif "_SEMI" in expected and "CONST" not in expected and token.span.line > self.previous.span.line:
-            hint = f"is a ';' missing at the end of line {self.previous.span.line}?"
-        elif self.statement[-2:-1] and self.statement[-2].type == "FEATURE":
-            hint = "a name with spaces or signs needs double quotes; modifiers follow a ':'"
+    def _type(self, start: int) -> Declaration:
+        name = self.name()
+        base = self.name("a type") if self.take("is") else None
+        return syntax.TypeDecl(name.name, name.span, self._body(), self.since(start), base)
+
+    def _cardinality(self) -> syntax.Cardinality:
+        start = self.start
+        self.advance()
+        low = self.expression()
+        high = self.bound() if self.take("..") else low
+        self.expect("]", "an operator", "..")
+        return syntax.Cardinality(low, high, self.since(start))
+
+    def _group(self, start: int) -> Declaration:
+        kind, cardinality = self.token, None
+        if kind == "[":
+            kind, cardinality = "", self._cardinality()
+        elif kind in ("allOf", "someOf", "oneOf"):
+            self.advance()
         else:
-            hint = (
-                f"check what follows '{self.previous.value[:40]}'"
-                if self.previous.value
-                else "start with 'root feature'"
+            raise Unexpected("allOf", "oneOf", "someOf", "[")
+        span = self.since(start)
+        return syntax.GroupDecl(
+            kind, span, self.block(self._member, STATEMENTS), self.since(start), cardinality
+        )
+
+    def _datatype(self) -> tuple[Any, int]:
+        kind = self.token
+        if kind not in ("int", "bool", "decimal", "text"):
+            raise Unexpected("int", "decimal", "bool", "text")
+        self.advance()
+        if kind != "decimal":
+            return kind, 0
+        hint = "write decimal(2) for cents"
+        if not self.take("(") or self.kind != NUMBER:
+            raise Unexpected("the number of places", hint=hint)
+        places = self.value
+        if "." in places or int(places) > MAX_PLACES:
+            self.report.error(self.span, f"a decimal has 0 to {MAX_PLACES} places", hint)
+            places = "2"
+        self.advance()
+        self.expect(")")
+        return kind, int(places)
+
+    def _const(self, start: int) -> Declaration:
+        kind, places = self._datatype()
+        name = self.name()
+        if not self.take("is"):
+            self.expect("=")
+        constant = syntax.ConstantDecl(name.name, name.span, kind, places, self.expression())
+        self.finish("an operator")
+        return constant
+
+    def _attribute(self) -> Declaration:
+        kind, places = ("enum", 0) if self.take("enum") else self._datatype()
+        name, choices, catalogue = self.name(), [], None
+        if kind == "enum":
+            self.expect("in")
+            if self.take("{"):
+                while not choices or (self.take(",") and self.token != "}"):
+                    choices.append(self._annotated(self._choice))
+                self.expect("}", ",")
+            else:
+                catalogue = self.name("members in braces or a catalogue")
+        clauses = self._clauses(None, self.start, within=kind != "enum")
+        while self.token in (",", "ifIn", "ifOut"):
+            self.take(",")
+            start, guard = self.start, self.token == "ifIn"
+            if not self.take("ifIn"):
+                self.expect("ifOut", "ifIn")
+            self.expect(":")
+            if self.token not in ("in", "is"):
+                raise Unexpected("in", "is")
+            clauses += self._clauses(guard, start, within=True)
+        if self.token == "=":
+            raise Unexpected("is", ";", hint="write 'is' for a formula, or start with 'const' for fixed data")
+        self.finish(*(() if clauses or kind == "enum" else ("in",)), "is", "ifIn", "ifOut")
+        return syntax.AttributeDecl(name.name, name.span, kind, places, clauses, choices, catalogue)  # type: ignore[arg-type]
+
+    def _choice(self) -> Declaration:
+        if self.kind == NUMBER:
+            raise Unexpected(
+                "a name", hint="put the number in double quotes, or declare an int with this set"
             )
-        self.report.error(token.span, f"expected {_in_words(expected)}, but found {found}", hint)
+        name = self.name()
+        return syntax.MemberDecl(name.name, name.span, [self.expression()] if self.take("=") else [])
 
+    def _clauses(self, guard: bool | None, start: int, within: bool) -> list[ClauseDecl]:
+        clauses = []
+        if within and self.take("in"):
+            clauses.append(ClauseDecl(self.set(), self.since(start), guard))
+        start = self.start if guard is None else start
+        if self.take("is"):
+            clauses.append(ClauseDecl(self.expression(), self.since(start), guard))
+        return clauses
 
-def _in_words(expected: set[str]) -> str:
-    phrases = []
-    for marker, phrase, covered in (
-        (
-            "CONST",
-            "a declaration (such as feature, int, enum or constraint)",
-            {*map(str.upper, _STATEMENTS), "_SEMI"},
-        ),
-        (
-            "MINUS",
-            "an expression" if "NUMBER" in expected else "an operator",
-            _EXPRESSION if "NUMBER" in expected else _OPERATOR,
-        ),
-        ("AND", "an operator", _OPERATOR),
-        ("NAME", "a name", {"NAME", "THIS", "PARENT"}),
-        ("NUMBER", "a number", {"NUMBER"}),
-    ):
-        if marker in expected:
-            phrases.append(phrase)
-            expected = expected - covered
-    return listing(phrases + [f"'{_SPELLINGS[terminal]}'" for terminal in sorted(expected)], "or")
+    def _requires(self, start: int, keyword: str = "requires") -> Declaration:
+        body = self.expression()
+        span = self.since(start)
+        self.finish("an operator")
+        return syntax.RuleDecl("", span, keyword, [body])
+
+    def _excludes(self, start: int) -> Declaration:
+        return self._requires(start, "excludes")
+
+    def _constraint(self, start: int) -> Declaration:
+        name, statement = "", self.before
+        if self.at_name and self.token not in FOREIGN_CONTROL:
+            kind, following = self.peek()
+            unbraced = (
+                kind in (WORD, QUOTED, NUMBER) and following not in LEVELS and following not in STATEMENTS
+            )
+            if unbraced or following == ":":
+                name = self.name().name
+                hint = "a named constraint has its rules in braces: constraint Name { ... }"
+                closed = (
+                    self.text.find("}", self.start, self.text.find("\n", self.start) % (len(self.text) + 1))
+                    >= 0
+                )
+                if not closed or following == ":":
+                    raise Unexpected("an operator", "{", ";", hint=hint)
+                self.complain(Unexpected("an operator", "{", ";", hint=hint), statement)
+                bodies = self.rest_of_block(self._condition, ())
+                return syntax.RuleDecl(name, self.since(start), "constraint", bodies)
+        if self.at_name and self.peek()[1] == "{":
+            name = self.name().name
+        if self.token != "{":
+            return self._requires(start, "constraint")
+        bodies = self.block(self._condition)
+        return syntax.RuleDecl(name, self.since(start), "constraint", bodies)
+
+    def _condition(self) -> Node:
+        body = self.expression()
+        if self.token != "}":
+            self.finish("an operator", "}")
+        return body
+
+    def _text(self, what: str) -> Step:
+        if self.kind != QUOTED:
+            raise Unexpected(f"{what} in double quotes")
+        return self.name()
+
+    def _from(self) -> syntax.From | None:
+        start = self.start
+        if not self.take("from"):
+            return None
+        file = self._text("a file's name")
+        sheet = self._text("a sheet's name").name if self.take("sheet") else None
+        self.finish("sheet")
+        return syntax.From(file, sheet, self.since(start))
+
+    def _table(self, start: int) -> Declaration:
+        name = self.name().name if self.at_name else ""
+        columns = self.expressions()
+        given = self.expressions() if self.take("gives") else []
+        span, faults = self.since(start), self.report.errors
+        rows = RowParser(self, len(columns) + len(given), self._sharing)
+        source = self._from()
+        if source is None:
+            rows.block()
+            if not rows.rows.cells and faults == self.report.errors:
+                self.report.error(span, "this table has no rows", "add 'allow (...)' or 'forbid (...)' rows")
+        return syntax.TableDecl(
+            name, span, columns + given, len(given), rows.keyword != "forbid", rows.rows, source
+        )
+
+    def _catalogue(self, start: int) -> Declaration:
+        name, columns = self.name(), []
+        if self.take("("):
+            while not columns or (self.take(",") and self.token != ")"):
+                columns.append(self._annotated(self._column))
+            self.expect(")", ",")
+        source, mistakes = self._from(), self.mistakes
+        entries = [] if source else self.block(lambda: self._annotated(self._entry), (), "from")
+        damaged = self.mistakes > mistakes
+        return syntax.CatalogueDecl(
+            name.name, name.span, columns, entries, source, damaged, self.since(start)
+        )
+
+    def _column(self) -> Declaration:
+        kind, places = self._datatype()
+        name = self.name()
+        return syntax.ColumnDecl(name.name, name.span, kind, places)
+
+    def _entry(self) -> Declaration:
+        name = self.name()
+        cells = self.expressions() if self.token == "(" else []
+        if self.token == ",":
+            raise Unexpected(";", hint="each member of a catalogue ends with ';'")
+        if self.token != "}":
+            self.finish("(", starts=(self.token,) if self.on_new_line else ())
+        return syntax.MemberDecl(name.name, name.span, cells)
+
+    def _only_if(self, start: int) -> tuple[Span, Node | None]:
+        condition = self.expression() if self.take("if") else None
+        span = self.since(start)
+        self.finish("an operator" if condition else "if")
+        return span, condition
+
+    def _default(self, start: int) -> Declaration:
+        begin, decision = self.start, self.expression()
+        text = self.text[begin : self.before]
+        span, condition = self._only_if(start)
+        return syntax.DefaultDecl("", span, decision, text, condition)
+
+    def _note(self, start: int) -> Declaration:
+        return syntax.NoteDecl(self._text("a text").name, *self._only_if(start))
+
+    def _include(self, start: int) -> Declaration:
+        file = self._text("a file's name")
+        self.finish()
+        return syntax.IncludeDecl(file.name, file.span, self.since(start))
+
+    def _test(self, start: int) -> Declaration:
+        name = self.name().name
+        span = self.since(start)
+        return syntax.TestDecl(name, span, self.block(self._check, _CHECKS))
+
+    def _check(self) -> syntax.CheckDecl:
+        start, bodies = self.start, []
+        kind: Any = self.token
+        if kind not in _CHECKS:
+            raise Unexpected(*_CHECKS, "}")
+        self.advance()
+        if kind == "expect" and self.token in ("possible", "impossible"):
+            following = self.peek()[1]
+            if following == "-" or (following not in LEVELS and following not in (";", ".", "[", "}")):
+                kind = self.token
+                self.advance()
+        while kind != "complete" and (not bodies or (kind == "given" and self.take(","))):
+            bodies.append(self.expression())
+        span = self.since(start)
+        if self.token != "}":
+            self.finish(*["an operator"] * bool(bodies), starts=_CHECKS)
+        return syntax.CheckDecl(kind, span, bodies)
