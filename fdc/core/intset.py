@@ -63,6 +63,10 @@ class IntSet:
         near = [min(max(value, low), high) for low, high in self.runs[max(at - 1, 0) : at + 1]]
         return min(near, key=lambda member: abs(member - value))
 
+    def least_from(self, value: int) -> int:
+        """The least member that is not below `value`. There must be one."""
+        return max(value, self.runs[bisect_left(self.runs, value, key=itemgetter(1))][0])
+
     def meets(self, other: "IntSet") -> bool:
         """Whether the two have a member in common."""
         few, many = (self.runs, other.runs) if len(self.runs) <= len(other.runs) else (other.runs, self.runs)

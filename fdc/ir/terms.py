@@ -238,6 +238,13 @@ def div(dividend: Term, divisor: Term, rounding: str = "trunc") -> Term:
     return _term("div", False, (dividend, divisor), rounding)
 
 
+def biased(dividend: Term, divisor: Term, rounding: str) -> Term:
+    """What to divide, rounding down, to get that rounding. `trunc` and `round` need it not negative."""
+    if rounding == "ceil":
+        return linear([(1, dividend), (1, divisor)], -1)
+    return linear([(1, dividend), (1, div(divisor, const(2)))]) if rounding == "round" else dividend
+
+
 def remainder(dividend: int, divisor: int) -> int:
     """What `mod` computes."""
     return dividend - divisor * divide(dividend, divisor, "trunc") if divisor else 0

@@ -47,8 +47,6 @@ class _Factors:
         if op == "mul":
             own = self.shared(args[:1], within)
             return own and own * self.shared(args[1:], within // own)
-        if op == "lookup":
-            return math.gcd(within, *term.value)
         if op in ("if", "min", "max", "abs"):
             return self.shared(args[op == "if" :], within)
         return 1
@@ -71,6 +69,4 @@ class _Factors:
         if op == "mul":
             own = self.shared(args[:1], factor)
             return t.mul(self.without(args[0], own), self.without(args[1], factor // own))
-        if op == "lookup":
-            return t.lookup(args[0], [entry // factor for entry in term.value])
         return t.rebuild(term, [arg if arg.is_bool else self.without(arg, factor) for arg in args])

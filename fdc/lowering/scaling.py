@@ -90,8 +90,17 @@ def number(expr: Expr) -> Quotient:
 
 def in_steps(value: Quotient, places: int, rounding: str) -> Term:
     """The raw value of a number with that many places."""
-    top, bottom, _ = _reduced(t.linear([(10**places, value.top)]), value.bottom, TRUE)
+    top, bottom, _ = _reduced(_times(10**places, value.top), value.bottom, TRUE)
     return t.div(top, bottom, rounding)
+
+
+def _times(factor: int, term: Term) -> Term:
+    """A choice between constants stays one, so that its few values are seen."""
+    if factor == 1:
+        return term
+    if term.op == "if" and any(branch.op == "const" for branch in term.args[1:]):
+        return t.if_(term.args[0], *(_times(factor, branch) for branch in term.args[1:]))
+    return t.linear([(factor, term)])
 
 
 def _reduced(top: Term, bottom: Term, defined: Term) -> Quotient:
@@ -141,7 +150,7 @@ def _common(values: Sequence[Quotient]) -> tuple[list[Term], Term]:
         for other in varying:
             top = top if other is bottom else t.mul(top, other)
         factor = scale // bottom.value if bottom.op == "const" else scale
-        return top if factor == 1 else t.linear([(factor, top)])
+        return _times(factor, top)
 
     return [widened(value.top, value.bottom) for value in values], widened(ONE, ONE)
 
@@ -172,11 +181,11 @@ def _within(value: Quotient, choices: Sequence[Expr]) -> Term:
 
 def _division(op: str, left: Quotient, right: Quotient, defined: Term) -> Quotient:
     (dividend, divisor), bottom = _common([left, right])
-    if op == "div":
-        return Quotient(t.div(*cancelled([dividend, divisor])), ONE, defined)
     if op == "mod":
         return Quotient(t.mod(dividend, divisor), bottom, defined)
     dividend, divisor = cancelled([dividend, divisor])
+    if op == "div":
+        return Quotient(t.div(dividend, divisor), ONE, defined)
     signed = t.if_(t.compare("lt", divisor, ZERO), t.linear([(-1, dividend)]), dividend)
     return Quotient(signed, t.extreme("max", [t.abs_(divisor), ONE]), defined)
 

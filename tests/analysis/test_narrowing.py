@@ -5,9 +5,11 @@ import random
 
 import pytest
 
+from fdc.analysis.fitting import magnitude
 from fdc.analysis.intervals import Intervals
 from fdc.analysis.narrowing import Contradiction, narrow
 from fdc.analysis.simplify import Simplifier
+from fdc.analysis.splitting import Splitter
 from fdc.core.intset import IntSet
 from fdc.core.rows import Rows
 from fdc.ir import terms as t
@@ -93,3 +95,36 @@ def test_simplifying_drops_dead_rows_and_idle_columns():
     simpler = Simplifier([IntSet.between(10, 12), everything, everything])(t.table([X, Y, Z], rows))
     assert simpler.args == (X, Y)
     assert [[cell.only for cell in row] for row in simpler.value.cells] == [[10, 3], [11, 4], [12, 5]]
+
+
+def money(rng, depth):
+    if not depth:
+        return rng.choice([X, Y, Z])
+    a, b = money(rng, depth - 1), money(rng, rng.randrange(depth))
+    weights = rng.choices([-119, -1, 1, 19, 100, 1000], k=2)
+    return rng.choice(
+        [t.mul(a, b)] * 3
+        + [t.linear(zip(weights, (a, b), strict=True), rng.choice([0, -7, 10**6]))] * 2
+        + [t.extreme(rng.choice(["min", "max"]), [a, b]), t.abs_(a), t.if_(t.compare("lt", Y, Z), a, b)]
+    )
+
+
+def test_splitting_keeps_every_value():
+    fitted = 0
+    for seed in range(1500):
+        rng = random.Random(seed)
+        box = [IntSet.between(rng.choice([0, 1, -high]), high) for high in (5000, 300, 40)]
+        divisor = rng.choice([t.const(d) for d in (100, 360, 10**4, 10**6, 2002)] + [t.linear([(1, Y)], 301)])
+        top = money(rng, rng.randint(1, 3))
+        term = rng.choice(
+            [t.div(top, divisor, rounding) for rounding in ("trunc", "floor", "ceil", "round")]
+            + [t.compare(rng.choice(list(t.COMPARISONS)), top, money(rng, 2)), t.within(top, some(rng, 2))]
+        )
+        split = Splitter(box, 10**5)(term)
+        if split is not term:
+            fitted += 1
+            assert magnitude(box, [split]) <= 10**5
+            for _ in range(12):
+                point = [rng.choice([d.low, d.high, d.closest(0), rng.randint(d.low, d.high)]) for d in box]
+                assert value(split, point) == value(term, point), seed
+    assert fitted > 400

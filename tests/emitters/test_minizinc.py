@@ -9,7 +9,7 @@ from fdc.emitters.minizinc import emit
 from fdc.model.evaluate import broken_rules
 from fdc.pipeline import lower
 from tests.conftest import ROOT
-from tests.engines.minizinc.running import shown, solutions
+from tests.engines.minizinc.running import raw_values, shown, solutions
 from tests.oracle import brute_force
 from tests.solvers import use_solver
 
@@ -30,7 +30,7 @@ def products(model, numbers=range(4)):
     "source", [ROOT / "examples" / "event.fdf", GOLDEN / "lamp.fdf"], ids=lambda p: p.stem
 )
 def test_golden_files(source):
-    """After a deliberate change: fdc compile SOURCE -o tests/engines/minizinc/golden/NAME.mzn"""
+    """After a deliberate change: fdc compile SOURCE -o tests/emitters/golden/NAME.mzn"""
     assert fdc.to_minizinc(fdc.load(source)) == (GOLDEN / f"{source.stem}.mzn").read_text(encoding="utf-8")
 
 
@@ -116,9 +116,7 @@ def test_shared_subterms_are_named_not_repeated(solve):
 def test_an_unbounded_number_is_cut_with_a_warning(solve):
     model = fdc.loads("root feature R { int Length; int Width in [2..9]; int Area is Length * Width; }")
     warnings = emit(lower(model)).warnings
-    assert [warning.message.split()[:3] for warning in warnings] == [
-        [key, "is", "cut"] for key in ("Length", "Area")
-    ]
+    assert [warning.message.split()[:3] for warning in warnings] == [["Length", "is", "cut"]]
     for solution in solve(model, "-n", "5"):
         values = [int(line.split(" = ")[1]) for line in solution.splitlines()[1:]]
         assert not broken_rules(model, [1, *values])
@@ -146,9 +144,30 @@ def test_large_numbers_that_need_no_solver_are_kept(solve):
     assert sorted(solve(model)) == [f"R = true\nBig = 5000000000\nX = {x}\n" for x in (0, 1)]
 
 
-def test_a_number_that_cannot_fit_is_a_located_error():
-    model = fdc.loads("root feature R {\n  int Debt in [5000000000..6000000000];\n}", "m.fdf")
-    with pytest.raises(
-        fdc.ModelError, match=r"m\.fdf:2:\d+: error: Debt needs numbers beyond ±2,147,483,646"
-    ):
-        fdc.to_minizinc(model)
+def test_a_declared_range_is_never_cut():
+    body = "int Debt in [5000000000..6000000000];\nint Length; int Twice is 2 * Length;"
+    emitted = emit(lower(fdc.loads(f"root feature R {{\n{body}\n}}", "m.fdf")))
+    (warning,) = emitted.warnings
+    assert warning.span.line == 2 and "Debt" in warning.message and "CP-SAT" in warning.message
+    assert "var 5000000000..6000000000: Debt;" in emitted.text
+    assert "var -2147483648..2147483647: Length;" in emitted.text
+
+
+def test_a_product_that_is_divided_again_fits(solve):
+    model = fdc.loads(
+        "root feature Q { int Seats in [1..200]; int Discount in {0, 15}; enum Currency in {USD, EUR};"
+        "decimal(4) Fx is if Currency = USD then 1 else 0.9215; decimal(2) Licence is 49.50 * Seats;"
+        "decimal(2) Price is Licence * (100 - Discount) / 100 * Fx; }"
+    )
+    assert not emit(lower(model)).warnings
+    found = [raw_values(model, solution) for solution in solve(model)]
+    assert len(set(found)) == 800
+    assert not any(broken_rules(model, product) for product in found)
+
+
+def test_settled_features_leave_no_tree_constraints():
+    text = fdc.to_minizinc(fdc.loads("root feature R { feature A { feature B : optional { feature C; } } }"))
+    assert [line.split(";")[0] for line in text.splitlines() if line.startswith("constraint")] == [
+        "constraint A_B_C -> A_B",
+        "constraint A_B -> A_B_C",
+    ]

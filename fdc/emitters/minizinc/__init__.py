@@ -1,5 +1,5 @@
 """Writes a lowered problem as MiniZinc: `emit` for people, and `query` for the engine."""
 
-from fdc.emitters.minizinc.standalone import Emitted, emit
+from fdc.emitters.minizinc.standalone import Emitted, Goal, emit
 
-__all__ = ["Emitted", "emit"]
+__all__ = ["Emitted", "Goal", "emit"]

@@ -10,21 +10,20 @@ from typing import NamedTuple
 
 from fdc.analysis.intervals import Box, Intervals
 from fdc.core.intset import IntSet
+from fdc.emitters.minizinc.literals import LONGEST_CHAIN, WIDE, listed, set_literal
 from fdc.emitters.minizinc.names import Enum
+from fdc.emitters.minizinc.tables import data_of
 from fdc.ir import terms as t
 from fdc.ir.terms import Term
+from fdc.model.tree import Item
 
 _IFF, _IMPLIES, _OR, _AND, _COMPARE, _SUM, _QUOTIENT, _PRODUCT, _ATOM = range(9)
 _SIGNS = {"eq": "=", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
 _DIVISIONS = {"trunc": "fdc_div", "floor": "fdc_floor_div", "ceil": "fdc_ceil_div", "round": "fdc_round_div"}
 
-# MiniZinc recurses over operators, so a long chain becomes a call on an array and a deep term is split.
-_LONGEST_CHAIN = 8
+# MiniZinc recurses over operators, so a deep term is split.
 _DEEPEST = 24
 _LONGEST_REPEATED = 70
-_LINE = 100
-# FlatZinc lists every member of a set with a gap, so a wide range must never get one.
-_WIDE = 200_000
 
 
 class Text(NamedTuple):
@@ -39,46 +38,26 @@ class Definition(NamedTuple):
     value: str
 
 
-def listed(entries: Sequence[str]) -> str:
-    """The entries with commas between them, on several lines if they are long."""
-    if sum(map(len, entries)) + 2 * len(entries) <= _LINE:
-        return ", ".join(entries)
-    lines = [""]
-    for entry in entries:
-        if lines[-1] and len(lines[-1]) + len(entry) > _LINE:
-            lines.append("")
-        lines[-1] += f" {entry},"
-    return "".join(f"\n {line}" for line in lines)[:-1] + "\n"
-
-
-def declarable(domain: IntSet) -> IntSet:
-    """The domain, or its hull if it has gaps and too many values to list."""
-    return domain if domain.size <= _WIDE else IntSet.between(domain.low, domain.high)
-
-
-def set_literal(values: IntSet, enum: Enum | None = None) -> str:
-    if enum:
-        whole = values.size == len(enum.members)
-        return enum.name if whole else f"{{{listed([enum.members[raw] for raw in values])}}}"
-    ranges = [f"{low}..{high}" for low, high in values.runs]
-    if len(ranges) > 1 and values.size <= 2 * len(ranges):
-        return f"{{{listed([str(value) for value in values])}}}"
-    return " union ".join(ranges) if len(ranges) <= _LONGEST_CHAIN else f"array_union([{listed(ranges)}])"
-
-
 class Printer:
-    """`enums` has the variables that are declared as enums. `roots` are searched for shared subterms."""
+    """`enums` has the variables that are declared as enums. `roots` are searched for shared subterms.
+
+    With `items`, the text is for people: absent values are named, and rows of tables are explained.
+    """
 
     def __init__(
-        self, domains: Box, names: Mapping[int, str], enums: Mapping[int, Enum], roots: Sequence[Term]
-    ) -> None:
+        self, domains: Box, names: Mapping[int, str], enums: Mapping[int, Enum], roots: Sequence[Term],
+        items: Sequence[Item] = (),
+    ) -> None:  # fmt: skip
         self.definitions: list[Definition] = []
-        self.tables: dict[str, Definition] = {}
+        self.arrays: dict[str, Definition] = {}
+        """Of a number for each member of an enum."""
+        self.tables: list[Definition] = []
         self.functions: set[str] = set()
         """Those of the template's functions that the text calls."""
         self._bounds = Intervals(domains)
         self._names = names
         self._enums = enums
+        self._items = items
         self._uses = Counter(arg for term in t.subterms(roots) for arg in term.args if arg.args)
         self._texts: dict[Term, Text] = {}
         self._evident: dict[Term, bool] = {}
@@ -94,6 +73,12 @@ class Printer:
             # MiniZinc 2.6 can crash on two Booleans that it has merged into one.
             left, right = map(self, term.args)
             return f"({left} -> {right}) /\\ ({right} -> {left})"
+        guards, rest = [], term
+        while rest.op == "implies":
+            guards.append(rest.args[0])
+            rest = rest.args[1]
+        if rest.op == "table":
+            return self._table(rest, t.and_(guards)).code
         if term.op == "implies" and term.args[1].op == "eq":
             return f"{self._operand(term.args[0], _OR)} -> {self.constraint(term.args[1])}"
         return self(term)
@@ -141,11 +126,20 @@ class Printer:
     def _enum(self, term: Term) -> Enum | None:
         return self._enums.get(term.value) if term.op == "var" else None
 
+    def _item(self, term: Term) -> Item | None:
+        return self._items[term.value] if self._items and term.op == "var" else None
+
     def _compose(self, term: Term) -> Text:
         op, args = term.op, term.args
         if op == "var":
             name = self._names[term.value]
-            return Text(f"{name} - 1", _SUM) if term.value in self._enums else Text(name)
+            enum = self._enum(term)
+            if not enum:
+                return Text(name)
+            # MiniZinc 2.6 has no enum2int, and 2.9 warns where it is left out.
+            positions = f"[n | n in 0..{len(enum.members) - 1}]"
+            array = Definition(f"array[{enum.name}] of int", f"position_in_{enum.name}", positions)
+            return Text(f"{self.arrays.setdefault(array.name, array).name}[{name}]")
         if op == "const":
             if term.is_bool:
                 return Text("true" if term.value else "false")
@@ -164,7 +158,7 @@ class Printer:
         if op == "in":
             return self._membership(args[0], term.value)
         if op == "table":
-            return self._compose(t.spelled_out(term))
+            return self._table(term, None)
         if op == "sum":
             return self._sum(term)
         if op == "mul":
@@ -178,7 +172,7 @@ class Printer:
         return self._call(op, args)
 
     def _junction(self, op: str, parts: Sequence[str]) -> Text:
-        if len(parts) > _LONGEST_CHAIN:
+        if len(parts) > LONGEST_CHAIN:
             return Text(f"{'forall' if op == 'and' else 'exists'}([{listed(parts)}])", _OR)
         return Text(" /\\ ".join(parts), _AND) if op == "and" else Text(" \\/ ".join(parts), _OR)
 
@@ -193,7 +187,7 @@ class Printer:
         return Text(f"if {self(test)} then {then} else {otherwise} endif", _IFF)
 
     def _is_wide(self, term: Term) -> bool:
-        return not term.is_bool and self._bounds.values(term).size > _WIDE
+        return not term.is_bool and self._bounds.values(term).size > WIDE
 
     def _comparison(self, term: Term, required: bool = False) -> Text:
         left, right = term.args
@@ -204,6 +198,9 @@ class Printer:
         if ours and ours is theirs:
             return Text(f"{self._names[left.value]} {sign} {self._names[right.value]}", _COMPARE)
         if term.op in ("eq", "ne"):
+            item = self._item(left)
+            if item and item.numeric and right.op == "const" and right.value == item.absent:
+                return Text(f"{self(left)} {sign} absent_{self(left)}", _COMPARE)
             if theirs and left.op == "lookup":
                 # Two enums with the same member, by name.
                 pairs = [
@@ -226,7 +223,7 @@ class Printer:
         if not values:
             return Text("false")
         subject = self._number(term, _SUM)
-        if len(values.runs) == 1 or values.size <= _WIDE:
+        if len(values.runs) == 1 or values.size <= WIDE:
             return Text(f"{subject} in {set_literal(values)}", _COMPARE)
         ranges = listed([f"{low}..{high}" for low, high in values.runs])
         self.functions.add("fdc_within")
@@ -245,7 +242,7 @@ class Printer:
             signed.insert(
                 0 if signed[0][0] and constant > 0 else len(signed), (constant < 0, str(abs(constant)))
             )
-        if len(signed) > _LONGEST_CHAIN:
+        if len(signed) > LONGEST_CHAIN:
             return Text(f"sum([{listed([f'-{code}' if minus else code for minus, code in signed])}])")
         (negative, first), *rest = signed
         code = "-" * negative + first + "".join(f" {'-' if minus else '+'} {code}" for minus, code in rest)
@@ -257,18 +254,19 @@ class Printer:
         return code if abs(weight) == 1 else f"{abs(weight)} * {code}"
 
     def _division(self, term: Term) -> Text:
-        dividend, divisor = term.args
-        if term.op == "mod":
-            return self._call("fdc_mod", term.args)
         if not self._is_plain(term):
-            return self._call(_DIVISIONS[term.value], term.args)
+            return self._call("fdc_mod" if term.op == "mod" else _DIVISIONS[term.value], term.args)
+        if term.op == "mod":
+            return self._call("fdc_rest", term.args)
+        dividend, divisor = t.biased(term.args[0], term.args[1], term.value), term.args[1]
         return Text(f"{self._number(dividend, _PRODUCT)} div {self._number(divisor, _ATOM)}", _QUOTIENT)
 
     def _is_plain(self, division: Term) -> bool:
         """Whether MiniZinc's own `div` will do. Chuffed's is right only where it sees no negative number."""
         dividend, divisor = division.args
         positive = self._bounds(dividend)[0] >= 0 and self._bounds(divisor)[0] > 0
-        return positive and division.value in ("trunc", "floor") and all(map(self._is_evident, division.args))
+        simple = division.op == "div" or divisor.op == "const"
+        return positive and simple and all(map(self._is_evident, division.args))
 
     def _is_evident(self, term: Term) -> bool:
         """Whether MiniZinc finds bounds for the term that are as tight as ours."""
@@ -279,13 +277,13 @@ class Printer:
                 evident = self._bounds(term) == (0, 1)
             elif term.op == "lookup":
                 evident = self._bounds(term) == (min(term.value), max(term.value))
-            elif term.op == "div":
+            elif term.op in ("div", "mod"):
                 evident = self._is_plain(term)
             else:
                 square = (
                     term.op == "mul" and term.args[0] is term.args[1] and self._bounds(term.args[0])[0] < 0
                 )
-                evident = term.op != "mod" and not square and all(map(self._is_evident, term.args))
+                evident = not square and all(map(self._is_evident, term.args))
             self._evident[term] = evident
         return self._evident[term]
 
@@ -295,5 +293,34 @@ class Printer:
         if not enum:
             return Text(f"{entries}[{self._number(position, _SUM)} + 1]")
         name = self._names[position.value]
-        values = Definition(f"array[{enum.name}] of int", f"value_of_{name}", entries)
-        return Text(f"{values.name if self.tables.setdefault(name, values) == values else entries}[{name}]")
+        array = Definition(f"array[{enum.name}] of int", f"value_of_{name}", entries)
+        while self.arrays.setdefault(array.name, array) != array:
+            array = array._replace(name=f"value_{len(self.arrays)}_of_{name}")
+        return Text(f"{array.name}[{name}]")
+
+    def _table(self, term: Term, guard: Term | None) -> Text:
+        """A table that must hold wherever the guard does. Without one it may stand in any formula."""
+        domains = [self._bounds.values(arg) for arg in term.args]
+        data = data_of(term.value, domains, [not self._enum(arg) for arg in term.args])
+        if not data.rows:
+            return Text("false") if guard is None else self._text(t.not_(guard))
+        columns = [self._number(arg) for arg in term.args]
+        for at, (values, domain) in enumerate(zip(data.values, domains, strict=True)):
+            if values is not domain:
+                self.functions.add("fdc_band")
+                columns[at] = f"fdc_band({columns[at]}, [{listed([str(start) for start in values])}])"
+        kind, function, rows = "set of int", "fdc_matches", data.cell_lines
+        if data.tuples and (guard or data.is_small):
+            kind, function, rows = "int", "table", data.tuple_lines
+        name = f"rows_{len(self.tables) + 1}"
+        self.tables.append(
+            Definition(f"array[int, int] of {kind}", name, rows(list(map(self._item, term.args))))
+        )
+        self.functions.add(function)
+        arguments = f"[{listed(columns)}], {name}"
+        if guard is None or guard is t.TRUE:
+            return Text(f"{function}({arguments})")
+        if function == "fdc_matches":
+            return Text(f"{self._operand(guard, _OR)} -> {function}({arguments})", _IMPLIES)
+        self.functions.add("fdc_table_if")
+        return Text(f"fdc_table_if({self(guard)}, {arguments})")

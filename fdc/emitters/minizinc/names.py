@@ -13,6 +13,7 @@ from fdc.core.text import printable
 from fdc.model.tree import Item
 
 _LONGEST = 80
+_ABSENT = "(absent)"
 _FOREIGN = re.compile(r"[^A-Za-z0-9]+")
 _LETTERS = str.maketrans({"ß": "ss", "æ": "ae", "Æ": "Ae", "ø": "o", "Ø": "O", "ł": "l", "Ł": "L"})
 # The capitalised names that the solvers' own libraries declare.
@@ -25,23 +26,23 @@ _LIBRARY = re.compile(
 class Enum(NamedTuple):
     name: str
     members: list[str]
+    """One for each raw value, so the last may stand for absent."""
 
 
 class Names:
-    """Enum attributes with the same members share one MiniZinc enum."""
+    """Enum attributes with the same members share one MiniZinc enum. So do Booleans that can be absent."""
 
     def __init__(self, items: Sequence[Item]) -> None:
         self._taken: dict[str, int] = {}
         self.variables = {item.index: self.fresh(item.key) for item in items}
         self.enums: dict[int, Enum] = {}
-        owners = {item.members: item for item in reversed(items) if item.members}
-        uses = Counter(_spelling(member) for members in owners for member in members)
+        choices = {item: _members(item) for item in items if not (item.numeric or item.binary)}
+        uses = Counter(_spelling(member) for members in set(choices.values()) for member in members)
         declared: dict[tuple[str, ...], Enum] = {}
-        for item in items:
-            if item.members:
-                if item.members not in declared:
-                    declared[item.members] = self._enum(item, uses)
-                self.enums[item.index] = declared[item.members]
+        for item, members in choices.items():
+            if members not in declared:
+                declared[members] = self._enum(item.name if item.members else "Flag", members, uses)
+            self.enums[item.index] = declared[members]
         self.declared = list(declared.values())
 
     def fresh(self, text: str) -> str:
@@ -52,13 +53,20 @@ class Names:
         self._taken[name] = 1
         return name
 
-    def _enum(self, item: Item, uses: Counter[str]) -> Enum:
-        bare = all(
-            member[:1].isalpha() and uses[_spelling(member)] == 1 and _spelling(member) not in self._taken
-            for member in item.members
-        )
-        members = [self.fresh(member if bare else f"{item.name} {member}") for member in item.members]
-        return Enum(self.fresh(f"{item.name} Choice"), members)
+    def _enum(self, name: str, members: Sequence[str], uses: Counter[str]) -> Enum:
+        def is_bare(member: str) -> bool:
+            return (
+                member[:1].isalpha() and uses[_spelling(member)] == 1 and _spelling(member) not in self._taken
+            )
+
+        bare = all(is_bare(member) for member in members if member != _ABSENT)
+        spelled = [member if bare and member != _ABSENT else f"{name} {member}" for member in members]
+        names = list(map(self.fresh, spelled))
+        return Enum(self.fresh(f"{name} Choice"), names)
+
+
+def _members(item: Item) -> tuple[str, ...]:
+    return (item.members or ("false", "true")) + (_ABSENT,) * (item.absent is not None)
 
 
 def _spelling(text: str) -> str:

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from fdc.analysis.intervals import Box
-from fdc.emitters.minizinc.expressions import Printer, declarable, listed
+from fdc.emitters.minizinc.expressions import Printer
+from fdc.emitters.minizinc.literals import declarable, listed
 from fdc.emitters.minizinc.rendering import render
 from fdc.ir import terms as t
 from fdc.ir.terms import Term
@@ -68,6 +69,7 @@ class QueryWriter:
             low=self._low,
             high=self._high,
             ranges=self._ranges,
+            tables=printer.tables,
             definitions=printer.definitions,
             functions=printer.functions,
             constraints=[*self._constraints, *added],

@@ -1,26 +1,24 @@
-"""Lays a problem out as a MiniZinc model for people, with one solution for each product.
-
-Where a range had to be cut to fit the solvers' integers there is a warning, and the products beyond the cut
-are left out.
-"""
+"""Lays a problem out as a MiniZinc model for people, with one solution for each product."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import NamedTuple
 
+from fdc.analysis.narrowing import Contradiction, narrow
 from fdc.core.diagnostics import Diagnostic
-from fdc.core.errors import ModelError
-from fdc.core.intset import IntSet
+from fdc.core.intset import TRUE, IntSet
 from fdc.core.limits import allow_deep_nesting
 from fdc.core.memory import building
-from fdc.emitters.minizinc.expressions import Printer, declarable, listed, set_literal
+from fdc.emitters.minizinc.expressions import Definition, Printer
+from fdc.emitters.minizinc.literals import declarable, listed, set_literal
 from fdc.emitters.minizinc.names import Names, comment, string
-from fdc.emitters.minizinc.ranges import LARGEST, Fitted, fit, size
+from fdc.emitters.minizinc.ranges import LARGEST, size
 from fdc.emitters.minizinc.rendering import render
+from fdc.emitters.minizinc.scope import scope_of
 from fdc.ir import terms as t
-from fdc.ir.problem import Problem
-from fdc.ir.terms import Term
+from fdc.ir.problem import Constraint, Problem
+from fdc.model.decisions import Decision, limits_of
 from fdc.model.tree import TREE_KINDS, Feature, Item, Model, Rule
 
 _CLAUSE_KINDS = frozenset({"range", "definition", "maxdom"})
@@ -32,99 +30,137 @@ class Emitted:
     warnings: list[Diagnostic]
 
 
+class Goal(NamedTuple):
+    number: Item
+    maximise: bool
+
+
 class Line(NamedTuple):
     code: str
     notes: Sequence[str]
 
 
+class _Void(Exception):
+    def __init__(self, reason: str, warning: Diagnostic) -> None:
+        self.reason = reason
+        self.warning = warning
+
+
 @building()
-def emit(problem: Problem) -> Emitted:
-    """Raises `ModelError` if the numbers cannot be brought within the solvers' range."""
+def emit(problem: Problem, decisions: Sequence[Decision] = (), goal: Goal | None = None) -> Emitted:
+    """The products that the decisions leave. With a goal, those in which its number is present."""
     allow_deep_nesting()
     model = problem.model
     heading = {
         "title": comment(model.root.name),
         "source": comment(PurePath(model.root.span.source.name).name),
     }
-    if problem.void:
-        warning = Diagnostic(
-            "warning", "the model has no product", problem.void.span, "this rule cannot hold"
-        )
-        return Emitted(render("void.mzn.j2", **heading, reason=_origin(problem.void, model)), [warning])
-    stated = [constraint for constraint in problem.constraints if not constraint.declares]
-    domains = dict(enumerate(problem.domains))
-    fitted = fit(domains, [constraint.term for constraint in stated])
-    if fitted.misfit is not None:
-        raise ModelError([misfit_error(model.items[fitted.misfit], "MiniZinc's solvers", LARGEST)])
-    warnings = cut_warnings(model, domains, fitted, "MiniZinc's solvers")
-    names = Names(model.items)
-    printer = Printer(fitted.domains, names.variables, names.enums, fitted.constraints)
-    rules = dict(zip((constraint.rule for constraint in stated), fitted.constraints, strict=True))
-    sections = _sections(rules, model, printer)
+    try:
+        scope = scope_of(problem, _narrowed(problem, decisions, goal))
+    except _Void as void:
+        return Emitted(render("void.mzn.j2", **heading, reason=void.reason), [void.warning])
+    domains, names = scope.domains, Names(model.items)
+    terms = [constraint.term for constraint in scope.constraints]
+    printer = Printer(domains, names.variables, names.enums, terms, model.items)
+    sections = _sections(scope.constraints, model, printer)
     features: list[Line] = []
     attributes: list[Line] = []
     for item in model.items:
         lines = features if isinstance(item, Feature) else attributes
-        lines += _declaration(item, fitted.domains[item.index], names, printer)
+        lines += _declaration(item, domains[item.index], names, printer)
+    outputs = [(string(item.key), _shown(item, domains[item.index], names, printer)) for item in model.keyed]
+    aim, steps = "satisfy", []
+    if goal and domains[goal.number.index].only is None:
+        aim = f"{'maximize' if goal.maximise else 'minimize'} {names.variables[goal.number.index]}"
+        steps = _search(model, domains, printer, goal)
     text = render(
         "model.mzn.j2",
         **heading,
         **sections,
-        cuts=[comment(warning.message) for warning in warnings],
+        solver=scope.solver,
+        decisions=[comment(decision.text) for decision in decisions],
+        warnings=[comment(warning.message) for warning in scope.warnings],
         enums=[(enum.name, listed(enum.members)) for enum in names.declared],
         features=features,
         attributes=attributes,
-        tables=printer.tables.values(),
+        arrays=printer.arrays.values(),
+        tables=printer.tables,
         definitions=printer.definitions,
         functions=printer.functions,
-        decimals=any(item.places for item in model.items),
-        outputs=[_output(item, fitted.domains[item.index], names) for item in model.keyed],
+        decimals=any(item.numeric and item.places for item in model.items),
+        goal=aim,
+        steps=steps,
+        outputs=outputs,
     )
-    return Emitted(text, warnings)
+    return Emitted(text, scope.warnings)
 
 
-def misfit_error(item: Item, solver: str, largest: int) -> Diagnostic:
-    message = f"{item.key} needs numbers beyond ±{largest:,}, the limit of {solver}"
-    return Diagnostic("error", message, item.span, "use larger units or fewer places, or the embedded solver")
+def _narrowed(problem: Problem, decisions: Sequence[Decision], goal: Goal | None) -> dict[int, IntSet]:
+    model = problem.model
 
+    def broken(rule: Rule, message: str) -> _Void:
+        return _Void(_origin(rule, model), Diagnostic("warning", message, rule.span, "this rule cannot hold"))
 
-def cut_warnings(
-    model: Model, domains: Mapping[int, IntSet], fitted: Fitted, solver: str
-) -> list[Diagnostic]:
-    warnings = []
-    for index in sorted(fitted.cut):
-        item, kept = model.items[index], fitted.domains[index]
-        if kept != domains[index]:
-            message = f"{item.key} is cut to {item.show_set(kept)} to fit the integers of {solver}"
-            hint = "products beyond the cut are not searched; give the attributes smaller ranges"
-            warnings.append(Diagnostic("warning", message, item.span, hint))
-    return warnings
+    if problem.void:
+        raise broken(problem.void, "the model has no product")
+    domains = dict(enumerate(problem.domains))
+    for feature in model.features:
+        if feature.mandatory and (not feature.parent or domains[feature.parent.index] == TRUE):
+            domains[feature.index] = domains[feature.index] & TRUE or domains[feature.index]
+    limits = limits_of(decisions)
+    if goal and goal.number.absent is not None:
+        index = goal.number.index
+        limits[index] = goal.number.present(limits.get(index, domains[index]))
+    for index, values in limits.items():
+        if not domains[index].meets(values):
+            item = model.items[index]
+            reason = f"{item.key} can only be {item.show_set(domains[index])}"
+            raise _Void(
+                comment(reason), Diagnostic("warning", "the decisions leave no product", item.span, reason)
+            )
+        domains[index] &= values
+    if limits:
+        try:
+            narrow(domains, [constraint.term for constraint in problem.constraints])
+        except Contradiction as error:
+            raise broken(problem.constraints[error.position].rule, "the decisions leave no product") from None
+    return domains
 
 
 def _origin(rule: Rule, model: Model) -> str:
     source = rule.span.source
     place = "line" if source is model.root.span.source else f"{PurePath(source.name).name}, line"
-    return comment(f"{place} {rule.span.line}: {rule.text}")
+    text = f"table {rule.name}" if rule.kind == "table" and rule.name else rule.text
+    return comment(f"{place} {rule.span.line}: {text}")
 
 
-def _sections(rules: Mapping[Rule, Term], model: Model, printer: Printer) -> dict[str, list[Line]]:
+def _sections(constraints: Sequence[Constraint], model: Model, printer: Printer) -> dict[str, list[Line]]:
     sections: dict[str, list[Line]] = {"tree": [], "clauses": [], "constraints": []}
-    for rule, term in rules.items():
-        line = Line(printer.constraint(term), [_origin(rule, model)])
+    for term, rule in constraints:
+        line = Line("" if term is t.TRUE else printer.constraint(term), [_origin(rule, model)])
         if rule.kind in TREE_KINDS:
             sections["tree"].append(line)
         elif rule.kind in _CLAUSE_KINDS:
-            # Such a rule is true as it stands if the declared range says it all.
-            sections["clauses"] += [] if term is t.TRUE else [line]
+            sections["clauses"] += [line] if line.code else []
         else:
             described = [comment(text) for text in rule.description.splitlines()]
             sections["constraints"].append(Line(line.code, [*line.notes, *described]))
     return sections
 
 
+def _search(
+    model: Model, domains: Mapping[int, IntSet], printer: Printer, goal: Goal
+) -> list[tuple[str, str, str, str]]:
+    """Left to itself, Gecode may creep toward the best value one step at a time."""
+    asked = [item for item in model.items if item.question and domains[item.index].only is None]
+    columns = [printer(t.linear([(1, t.var(item.index, item.binary))])) for item in asked]
+    value = "indomain_reverse_split" if goal.maximise else "indomain_split"
+    return [("int", listed(columns), "dom_w_deg", value)] if columns else []
+
+
 def _is_constant(domain: IntSet) -> bool:
-    """Whether it is one value that no solver could hold, which then only the output mentions."""
-    return size(domain) > LARGEST
+    """Whether it is one value that Gecode could not hold, which then only the output mentions."""
+    return domain.only is not None and size(domain) > LARGEST
 
 
 def _declaration(item: Item, domain: IntSet, names: Names, printer: Printer) -> list[Line]:
@@ -132,29 +168,42 @@ def _declaration(item: Item, domain: IntSet, names: Names, printer: Printer) -> 
         return []
     name = names.variables[item.index]
     notes = [] if name == item.key.replace(".", "_") else [item.key]
-    if item.places:
-        notes.append(f"in steps of {item.show(1)}: {item.show_set(domain)}")
+    if item.numeric and item.places:
+        notes.append(f"in steps of 0.{1:0{item.places}}: {item.show_set(domain)}")
     if item.description:
         notes.append(" ".join(item.description.split()))
     notes = [comment("; ".join(notes))] if notes else []
-    if item.type == "bool":
+    if item.binary:
         return [
             Line(f"var bool: {name}" + ("" if domain.only is None else f" = {item.show(domain.low)}"), notes)
         ]
     enum = names.enums.get(item.index)
     declared = domain if enum else declarable(domain)
-    lines = [Line(f"var {set_literal(declared, enum)}: {name}", notes)]
+    values, lines = set_literal(declared, enum), []
+    if item.numeric and item.absent is not None:
+        lines.append(Line(f"int: absent_{name} = {item.absent}", []))
+        if item.absent in declared:
+            present = item.present(declared)
+            values = f"{{absent_{name}}}" + (f" union {set_literal(present)}" if present else "")
+    lines.append(Line(f"var {values}: {name}", notes))
     if declared != domain:
         lines.append(Line(f"constraint {printer(t.within(t.var(item.index), domain))}", []))
     return lines
 
 
-def _output(item: Item, domain: IntSet, names: Names) -> tuple[str, str]:
-    """The key, and the string expression that shows the value."""
-    name = names.variables[item.index]
+def _shown(item: Item, domain: IntSet, names: Names, printer: Printer) -> str:
+    """The string expression that shows the value."""
+    name, enum = names.variables[item.index], names.enums.get(item.index)
     if _is_constant(domain):
-        return string(item.key), f'"{item.show(domain.low)}"'
-    if item.members and tuple(names.enums[item.index].members) != item.members:
-        spellings = ", ".join(f'"{string(member)}"' for member in item.members)
-        return string(item.key), f"[{spellings}][fix({name})]"
-    return string(item.key), f"fdc_decimal(fix({name}), {item.places})" if item.places else f"show({name})"
+        return f'"{item.show(domain.low)}"'
+    if enum:
+        texts = [item.show(raw) for raw in range(len(enum.members))]
+        if texts == enum.members:
+            return f"show({name})"
+        entries = listed([f'"{string(text)}"' for text in texts])
+        array = Definition(f"array[{enum.name}] of string", f"text_of_{enum.name}", f"[{entries}]")
+        return f"{printer.arrays.setdefault(array.name, array).name}[fix({name})]"
+    shown = f"fdc_decimal(fix({name}), {item.places})" if item.places else f"show({name})"
+    if item.absent is None:
+        return shown
+    return f'if fix({name}) = absent_{name} then "{item.show(item.absent)}" else {shown} endif'

@@ -17,7 +17,7 @@ from fdc.core.errors import Interrupted, NoAnswer
 from fdc.core.intset import FALSE, IntSet
 from fdc.core.limits import allow_deep_nesting
 from fdc.emitters.minizinc.ranges import fit
-from fdc.emitters.minizinc.standalone import cut_warnings
+from fdc.emitters.minizinc.scope import cut_warnings
 from fdc.engines.base import Engine, Optimum, Stop
 from fdc.engines.minizinc.discovery import find_solver
 from fdc.engines.minizinc.process import Row
@@ -48,7 +48,8 @@ class MiniZincEngine(Engine):
         if problem.model.attributes and not problem.void:
             domains = dict(enumerate(problem.domains))
             fitted = fit(domains, [each.term for each in problem.constraints], largest_integer(self.solver))
-            self.warnings = cut_warnings(problem.model, domains, fitted, self.solver.name)
+            cut = [problem.model.items[i] for i in sorted(fitted.cut) if fitted.domains[i] != domains[i]]
+            self.warnings = cut_warnings(cut, fitted, self.solver.name)
 
     def sibling(self, problem: Problem) -> Self:
         other = copy.copy(self)
@@ -179,7 +180,7 @@ class MiniZincEngine(Engine):
 
     def _relaxed(self, question: Question, stop: Stop) -> Question | None:
         """The question without the constraints that overflow. What it rules out, no product has."""
-        oversized = set(question.fitted.oversized)
+        oversized = question.fitted.oversized
         fitting = [term for at, term in enumerate(question.fitted.constraints) if at not in oversized]
         return self.sibling(Problem(self.problem.model, question.possible, []))._question({}, stop, fitting)
 

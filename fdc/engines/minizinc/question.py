@@ -17,7 +17,6 @@ from fdc.core.errors import NoAnswer
 from fdc.core.intset import IntSet
 from fdc.emitters.minizinc.query import QueryWriter, Search
 from fdc.emitters.minizinc.ranges import fit
-from fdc.emitters.minizinc.standalone import misfit_error
 from fdc.engines.base import Stop
 from fdc.engines.minizinc.discovery import SolverInfo
 from fdc.engines.minizinc.process import Row, Run
@@ -25,7 +24,7 @@ from fdc.engines.minizinc.strategies import Strategies, is_gecode, largest_integ
 from fdc.ir import terms as t
 from fdc.ir.problem import Problem
 from fdc.ir.terms import Term
-from fdc.model.tree import Attribute, Limits, Product
+from fdc.model.tree import Limits, Product
 
 _MOST_CASES = 32
 
@@ -50,7 +49,7 @@ class Question:
             raise Contradiction
         self._fit([*(constraint.term for constraint in problem.constraints), *demands], whole, stop)
         if self.fitted.cut and self._narrow_by_cases(stop):
-            self._fit(self.fitted.constraints, whole, stop)
+            self._fit(self.fitted.uncut, whole, stop)
         self.box = self.fitted.domains
         """The values that the solver tries, for the variables that it is given."""
         self.cut = self.fitted.cut
@@ -67,9 +66,8 @@ class Question:
             searched = [index for index, domain in enumerate(self.possible) if domain.only is None]
         else:
             searched = sorted(part.value for part in t.subterms(left) if part.op == "var")
-        self.fitted = fit(
-            {index: self.possible[index] for index in searched}, left, largest_integer(self.solver)
-        )
+        box = {index: self.possible[index] for index in searched}
+        self.fitted = fit(box, left, largest_integer(self.solver), check=stop.check)
         stop.check()
 
     def _narrow_by_cases(self, stop: Stop) -> bool:
@@ -77,9 +75,9 @@ class Question:
 
         A number that only `ifIn` and `ifOut` bound then needs no cut.
         """
-        oversized = [self.fitted.constraints[position] for position in self.fitted.oversized]
+        oversized = list(self.fitted.oversized.values())
         guards = [part.value for part in t.subterms(oversized) if part.op == "var" and part.is_bool]
-        scoped = [(term, t.variables(term)) for term in self.fitted.constraints]
+        scoped = [(term, t.variables(term)) for term in self.fitted.uncut]
         near = [(term, scope) for term, scope in scoped if not self.fitted.cut.isdisjoint(scope)]
         before = self.possible.copy()
         for guard in guards[:_MOST_CASES]:
@@ -99,7 +97,7 @@ class Question:
     @cached_property
     def columns(self) -> list[int]:
         """The variable at each place of a row."""
-        return sorted(self.box, key=lambda index: self.problem.model.items[index].type != "bool")
+        return sorted(self.box, key=lambda index: not self.problem.model.items[index].binary)
 
     @cached_property
     def strategies(self) -> Strategies:
@@ -108,8 +106,7 @@ class Question:
         derived: list[Term] = []
         for index in self.columns:
             item, term = self.problem.model.items[index], self.problem.variable(index)
-            defined = isinstance(item, Attribute) and item.derived
-            (flags if term.is_bool else derived if defined else inputs).append(term)
+            (flags if term.is_bool else inputs if item.question else derived).append(term)
         return Strategies(self.solver, self.box, flags, inputs, derived)
 
     @cached_property
@@ -132,8 +129,11 @@ class Question:
         index = self.fitted.misfit
         if index is None:
             index = max(self.cut, key=lambda index: self.possible[index].size - self.box[index].size)
-        error = misfit_error(self.problem.model.items[index], self.solver.name, largest_integer(self.solver))
-        return NoAnswer(f"{error.span}: {error.message}; {error.hint}")
+        item, largest = self.problem.model.items[index], largest_integer(self.solver)
+        return NoAnswer(
+            f"{item.span}: {item.key} needs numbers beyond ±{largest:,}, the limit of {self.solver.name}; "
+            "use larger units or fewer places, or the embedded solver"
+        )
 
     @contextmanager
     def solving(

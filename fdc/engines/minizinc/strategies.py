@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from fdc.analysis.intervals import Box
 from fdc.emitters.minizinc.query import Branching, Search
-from fdc.emitters.minizinc.ranges import LARGEST, size
+from fdc.emitters.minizinc.ranges import LARGEST, LARGEST_IN_CHUFFED, size
 from fdc.engines.minizinc.discovery import SolverInfo
 from fdc.ir import terms as t
 from fdc.ir.terms import Term
@@ -24,7 +24,7 @@ def uses_floats(solver: SolverInfo) -> bool:
 
 def largest_integer(solver: SolverInfo) -> int:
     """Floating-point solvers blur large integers, and Chuffed's range ends before Gecode's."""
-    return LARGEST if is_gecode(solver) else 1_000_000 if uses_floats(solver) else 500_000_000
+    return LARGEST if is_gecode(solver) else 1_000_000 if uses_floats(solver) else LARGEST_IN_CHUFFED
 
 
 class Strategies:

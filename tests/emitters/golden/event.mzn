@@ -17,6 +17,8 @@ enum Color_Choice = {Color_Red, Color_Gold, Color_Black, Color_Blue};
 enum Type_Choice = {Classic, Blues, Rock};
 array[Type_Choice] of int: value_of_Band_Type = [1000, 700, 900];
 array[Discount_Choice] of int: value_of_Discount = [8, 3, 0];
+array[Discount_Choice] of string: text_of_Discount_Choice = ["Gold", "Staff", "None"];
+array[Color_Choice] of string: text_of_Color_Choice = ["Red", "Gold", "Black", "Blue"];
 
 var Discount_Choice: Discount;
 var 1..40: Carpet_Length;
@@ -30,17 +32,6 @@ var {500, 1000, 2500, 5000, 10000}: ColoredBalloons_Amount;
 var {0, 1000}: ColoredBalloons_PriceReduction_Coupon;
 var 500..30000: ColoredBalloons_Cost;
 var 466..33650: OverallCost;
-
-%% The feature tree ------------------------------------------------------------
-
-constraint Event;                                        % line 2: Event is part of every product
-constraint Carpet -> Event;                              % line 4: Carpet needs its parent Event
-constraint Event -> Carpet;                              % line 4: Carpet is a mandatory part of Event
-constraint Band -> Event;                                % line 11: Band needs its parent Event
-constraint Stage -> Event;                               % line 15: Stage needs its parent Event
-constraint ColoredBalloons -> Event;                     % line 23: ColoredBalloons needs its parent Event
-constraint Event -> ColoredBalloons;                     % line 23: ColoredBalloons is a mandatory part of Event
-constraint ColoredBalloons_PriceReduction -> ColoredBalloons;  % line 25: ColoredBalloons.PriceReduction needs its parent ColoredBalloons
 
 %% Definitions and ranges of attributes ----------------------------------------
 
@@ -85,11 +76,11 @@ solve satisfy;
 
 output [
   "Event = ", show(Event), "\n",
-  "Discount = ", ["Gold", "Staff", "None"][fix(Discount)], "\n",
+  "Discount = ", text_of_Discount_Choice[fix(Discount)], "\n",
   "Carpet = ", show(Carpet), "\n",
   "Carpet.Length = ", show(Carpet_Length), "\n",
   "Carpet.Breadth = ", show(Carpet_Breadth), "\n",
-  "Carpet.Color = ", ["Red", "Gold", "Black", "Blue"][fix(Carpet_Color)], "\n",
+  "Carpet.Color = ", text_of_Color_Choice[fix(Carpet_Color)], "\n",
   "Carpet.SlipResistance = ", show(Carpet_SlipResistance), "\n",
   "Carpet.Cost = ", show(Carpet_Cost), "\n",
   "Band = ", show(Band), "\n",

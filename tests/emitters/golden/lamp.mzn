@@ -13,6 +13,8 @@ var bool: Output;  % output
 enum Shade_Choice = {Shade_Linen, Shade_Frosted_glass, Shade_Paper};
 enum Cord_Choice = {Cord_Linen, Cord_Rubber};
 array[Shade_Choice] of int: value_of_Shade = [12, 30, 12];
+array[Shade_Choice] of string: text_of_Shade_Choice = ["Linen", "Frosted glass", "Paper"];
+array[Cord_Choice] of string: text_of_Cord_Choice = ["Linen", "Rubber"];
 
 % A decimal is held as a whole number of steps of its last place, and its rules are scaled to match.
 var Shade_Choice: Shade;
@@ -24,11 +26,7 @@ var 1428..4159: Price;  % in steps of 0.01: 14.28..41.59
 
 %% The feature tree ------------------------------------------------------------
 
-constraint Lamp;                                         % line 1: Lamp is part of every product
-constraint Switch -> Lamp;                               % line 8: Switch needs its parent Lamp
-constraint Wi_Fi_6 -> Lamp;                              % line 9: Wi-Fi 6 needs its parent Lamp
-constraint Output -> Lamp;                               % line 11: output needs its parent Lamp
-constraint Lamp -> sum([Switch, Wi_Fi_6]) = 1;           % line 7: Lamp needs exactly one of Switch and Wi-Fi 6
+constraint sum([Switch, Wi_Fi_6]) = 1;                   % line 7: Lamp needs exactly one of Switch and Wi-Fi 6
 
 %% Definitions and ranges of attributes ----------------------------------------
 
@@ -39,7 +37,7 @@ constraint Wi_Fi_6 -> Wi_Fi_6_Fee = 495;
 constraint not Wi_Fi_6 -> Wi_Fi_6_Fee = 0;
 
 % line 12: Price is (Shade + Fee) * 1.19
-constraint Price = fdc_round_div(11900 * value_of_Shade[Shade] + 119 * Wi_Fi_6_Fee, 100);
+constraint Price = (11900 * value_of_Shade[Shade] + 119 * Wi_Fi_6_Fee + 50) div 100;
 
 %% Constraints -----------------------------------------------------------------
 
@@ -66,9 +64,6 @@ function var int: fdc_divide(var int: a, var int: b, var int: extra) :: promise_
 % Rounds toward zero.
 function var int: fdc_div(var int: a, var int: b) :: promise_total = fdc_divide(a, b, 0);
 
-% Rounds half away from zero.
-function var int: fdc_round_div(var int: a, var int: b) :: promise_total = fdc_divide(a, b, abs(b) div 2);
-
 %% Search and output -----------------------------------------------------------
 
 solve satisfy;
@@ -80,8 +75,8 @@ function string: fdc_decimal(int: steps, int: places) =
 
 output [
   "Lamp = ", show(Lamp), "\n",
-  "Shade = ", ["Linen", "Frosted glass", "Paper"][fix(Shade)], "\n",
-  "Cord = ", ["Linen", "Rubber"][fix(Cord)], "\n",
+  "Shade = ", text_of_Shade_Choice[fix(Shade)], "\n",
+  "Cord = ", text_of_Cord_Choice[fix(Cord)], "\n",
   "Höhe = ", show(Hohe), "\n",
   "Offset = ", show(Offset), "\n",
   "Switch = ", show(Switch), "\n",

@@ -21,3 +21,15 @@ def solutions(text, solver, folder, *options):
 def shown(model, product):
     """What the output item should print for a product."""
     return "".join(printable(f"{item.key} = {item.show(product[item.index])}") + "\n" for item in model.keyed)
+
+
+def raw_values(model, solution):
+    """The inverse of `shown`."""
+    texts = dict(line.split(" = ") for line in solution.splitlines())
+
+    def raw(item, text):
+        if item.absent is not None and text == item.show(item.absent):
+            return item.absent
+        return int(text.replace(".", "")) if item.numeric else (item.members or ("false", "true")).index(text)
+
+    return tuple(raw(item, texts[item.key]) for item in model.items)
