@@ -23,14 +23,16 @@ def load(path: StrPath) -> Model:
     name, report = os.fspath(path), Report()
     data = read_bytes(name, report)
     model = None
-    if not unpacked_name(name).lower().endswith(".fdf"):
+    if unpacked_name(name).lower().endswith(".coom"):
+        model = _read_coom(decode(name, data, report), report)
+    elif not unpacked_name(name).lower().endswith(".fdf"):
         from fdc.readers.imported import read_imported
 
         model = read_imported(name, data, report)
     if model is None:
         return _checked(_read_fdf(decode(name, data, report), report, os.path.dirname(name), own=True))
     model.files = [name, *(other for other in model.files if other != name)]
-    model.digest = model.digest or hashlib.sha256(data).hexdigest()
+    model.digest = hashlib.sha256(data).hexdigest()
     return _checked(model)
 
 
@@ -55,6 +57,15 @@ def _read_fdf(source: Source, report: Report, folder: str | None, own: bool = Fa
 
     files = Files(source, report, folder, confined=not own)
     return resolve(files.parse(), report, files)
+
+
+def _read_coom(source: Source, report: Report) -> Model:
+    from fdc.readers.coom import as_fdf, read_coom
+    from fdc.resolve.declarations import resolve
+
+    model = resolve(read_coom(source, report), report)
+    model.format, model.text = "coom", lambda: as_fdf(source)
+    return model
 
 
 def _checked(model: Model) -> Model:
