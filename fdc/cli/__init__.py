@@ -17,6 +17,7 @@ from fdc.cli import compiling, configuring, files, questions, selling, testing
 from fdc.cli.options import Exit, warn
 from fdc.cli.serve import serve as serve_command
 from fdc.core.errors import Conflict, FdcError, ModelError, NoAnswer
+from fdc.core.files import read_as_utf8
 
 app = typer.Typer(
     add_completion=False,
@@ -103,9 +104,11 @@ _register("solvers", compiling.solvers)
 
 def main() -> None:
     """Run a command, and turn every failure into a message and an exit status."""
-    for stream in (sys.stdin, sys.stdout, sys.stderr):
+    if isinstance(sys.stdin, io.TextIOWrapper):
+        read_as_utf8(sys.stdin)
+    for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace" if stream is sys.stdin else "backslashreplace")
+            stream.reconfigure(errors="backslashreplace")
     # Leaving by an exception closes the session, and so ends its solver.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

@@ -29,8 +29,15 @@ def opened(
         report(session.engine.warnings[len(shown) :])
 
 
+def voice_doubts(session: "Session", decisions: list[str]) -> None:
+    for text in decisions:
+        for doubt in session.reader.doubts(text):
+            warn(doubt)
+
+
 def apply_options(session: "Session", load: str | None, sets: list[str] | None, stop: "Stop") -> None:
     """Raises `Conflict` at the first refused --set. Saved decisions that no longer fit are warnings."""
+    voice_doubts(session, sets or [])
     with working(lambda: "checking the decisions"):
         if load:
             for text, reason in session.load(load, timeout=stop).dropped:

@@ -9,6 +9,7 @@ from fractions import Fraction
 from fdc.core.intset import IntSet
 from fdc.core.text import listing, plural, printable
 from fdc.model.tree import Data, Feature, Item, Model, Rule
+from fdc.session.entries import raw_of
 from fdc.session.explain import MOST_ROWS, Explanation, row_text
 from fdc.session.quote import Quote
 from fdc.session.saved import Values
@@ -126,8 +127,8 @@ def product_text(model: Model, product: Values) -> str:
     for item, depth in in_tree_order(model):
         owner = item if isinstance(item, Feature) else item.parent
         if owner and product.get(owner.key, True):
-            value = product[item.key]
-            shown = str(value).lower() if isinstance(value, bool) else str(value)
+            raw = raw_of(item, product[item.key])
+            shown = str(product[item.key]) if raw is None else item.show(raw)
             shown = "" if item is owner else f"= {_with_unit(item, shown, _currency(item, product))}"
             rows.append(["  " * depth + item.key, item.look.label, shown])
     return columns(rows) or "(the empty product)"
@@ -223,9 +224,7 @@ def reason_lines(explanation: Explanation) -> list[str]:
         lines += ["And the model says:" if explanation.decisions else "Because the model says:"]
         lines += rule_lines(rules, explanation)
     if formulas:
-        lines.append(
-            f"(Not shown: {plural(len(formulas), 'rule')} behind the figures. --json has every rule.)"
-        )
+        lines.append(f"(Not shown: {plural(len(formulas), 'rule')} behind the figures; see --json.)")
     return lines
 
 

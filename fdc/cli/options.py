@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fdc.core.diagnostics import Diagnostic
+from fdc.core.diagnostics import Diagnostic, folded
 from fdc.core.errors import InputError
 from fdc.core.memory import building
 from fdc.core.text import printable
@@ -46,7 +46,10 @@ ModelPath = Annotated[str, typer.Argument(metavar="MODEL", help="The model file.
 Sets = Annotated[
     list[str] | None, typer.Option("--set", metavar="DECISION", help="Make a decision. Repeatable.")
 ]
-Load = Annotated[str | None, typer.Option("--load", metavar="FILE", help="Start from a saved configuration.")]
+Load = Annotated[
+    str | None,
+    typer.Option("--load", metavar="FILE", help="Start from a configuration of fdc, FeatureIDE or flamapy."),
+]
 Solver = Annotated[
     str | None,
     typer.Option(
@@ -69,8 +72,8 @@ def warn(message: str, severity: str = "warning") -> None:
     print(f"{severity}: " + "\n".join(lines), file=sys.stderr)
 
 
-def report(diagnostics: Iterable[Diagnostic]) -> None:
-    for diagnostic in diagnostics:
+def report(diagnostics: Iterable[Diagnostic], *, fold: bool = True) -> None:
+    for diagnostic in folded(diagnostics) if fold else diagnostics:
         print(diagnostic, file=sys.stderr)
 
 

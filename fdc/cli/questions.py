@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from fdc.cli.asking import VOID, apply_options, json_on_failure, opened
+from fdc.cli.asking import VOID, apply_options, json_on_failure, opened, voice_doubts
 from fdc.cli.options import (
     STATUS_EXITS,
     Exit,
@@ -106,7 +106,9 @@ def solve(
     ] = None,
     output: Annotated[
         str | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Export the product as .json or .csv."),
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Export the product as .json, .csv or FeatureIDE's .xml."
+        ),
     ] = None,
     sets: Sets = None,
     load: Load = None,
@@ -159,7 +161,7 @@ def solve(
                     result = session.solve(limit if many else 1, seed=seed, timeout=stop)
     if output and result.products:
         refuse_overwriting(model, output)
-        export_product(output, result.products[0])
+        export_product(output, result.products[0], session.model)
     if as_json:
         print_json(result.as_dict())
     elif result.products and not output:
@@ -193,6 +195,7 @@ def explain(
 
     with opened(model, solver, timeout) as (session, stop), json_on_failure(as_json, session, {}):
         apply_options(session, load, sets, stop)
+        voice_doubts(session, [decision])
         with working(lambda: "looking for the reason"):
             explanation = session.explain(decision, timeout=stop)
     if as_json:
@@ -259,7 +262,9 @@ def check(
     """
     with opened(model, solver, timeout, quiet=True) as (session, stop), working(lambda: "checking"):
         findings = session.check(reasons=why, timeout=stop)
-    report(findings.diagnostics)
+    own = len(session.model.warnings)
+    report(findings.diagnostics[:own])
+    report(findings.diagnostics[own:], fold=False)
     sys.stderr.flush()
     warnings = sum(diagnostic.severity == "warning" for diagnostic in findings.diagnostics)
     if as_json:

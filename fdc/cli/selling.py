@@ -64,7 +64,7 @@ def quote(
     ] = None,
     locale: Annotated[
         str,
-        typer.Option(metavar="NAME", help="The language and number format of HTML and PDF, such as de-CH."),
+        typer.Option(metavar="NAME", help="The locale of HTML and PDF, such as de-CH."),
     ] = "en",
     template: Annotated[
         str | None, typer.Option(metavar="PATH", help="Your own Jinja template, or a folder of them.")

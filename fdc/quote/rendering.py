@@ -23,7 +23,7 @@ from fdc.core.files import StrPath
 from fdc.core.text import listing
 from fdc.quote.wording import Wording
 from fdc.session.quote import Choice, Quote, Total
-from fdc.session.saved import _cell as csv_cell
+from fdc.session.saved import csv_cell
 
 if TYPE_CHECKING:
     import typst

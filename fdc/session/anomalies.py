@@ -123,13 +123,15 @@ def _anomalies(
                 {feature.index: TRUE},
             )
     for attribute in model.attributes:
+        if attribute.absent is not None and attribute.parent.key in dead:
+            continue
         unused = [raw for raw in _listed(attribute) if not occurs(attribute, raw)]
         if unused:
             findings.dead_values[attribute.key] = [attribute.json(raw) for raw in unused]
             message = f"{attribute.key} is never {listing([attribute.show(raw) for raw in unused], 'or')}"
             hint = "remove the dead value, or change a rule that excludes it"
             yield Diagnostic("warning", message, attribute.span, hint), {attribute.index: IntSet.of(unused)}
-    optional = [feature for feature in features if not feature.mandatory and feature.key not in dead]
+    optional = [feature for feature in features if not _needed(feature) and feature.key not in dead]
     pairs = [
         (f.parent.index, f.index) for f in optional if f.parent and f.key not in core and occurs(f.parent, 0)
     ]
@@ -141,12 +143,18 @@ def _anomalies(
             products = f"every product with {parent.key}" if parent else "every product"
             message = f"{feature.key} is false-optional: {products} has it"
             limits = {feature.index: FALSE} | ({parent.index: TRUE} if parent else {})
+            remedy = "take it out of its group" if feature.group else "make it mandatory"
             yield (
-                Diagnostic(
-                    "warning", message, feature.span, "make it mandatory, or change a rule that forces it"
-                ),
+                Diagnostic("warning", message, feature.span, f"{remedy}, or change a rule that forces it"),
                 limits,
             )
+
+
+def _needed(feature: Feature) -> bool:
+    """Whether the tree itself says that it comes with its parent."""
+    return feature.mandatory or (
+        feature.group is not None and feature.group.low >= len(feature.group.members)
+    )
 
 
 def _listed(attribute: Attribute) -> list[int]:
@@ -161,6 +169,6 @@ def _listed(attribute: Attribute) -> list[int]:
             raw
             for choice in choices
             if choice.op == "const"
-            for raw in values_where(attribute, "eq", choice.value)
+            for raw in attribute.present(values_where(attribute, "eq", choice.value))
         }
     )

@@ -66,7 +66,7 @@ class Conditions:
         if len(scope) != 1:
             return None
         index = scope[0]
-        # Values that the analysis has ruled out are kept where that is cheap, so that a case can be explained.
+        # Members that the analysis has ruled out are kept, so that a case can be explained.
         item = self._problem.model.items[index]
         domain = self._problem.domains[index] | (EMPTY if item.numeric else all_values(item))
         if (limit := limit_of(expr)) and limit[0].absent is None:

@@ -177,7 +177,8 @@ class Explainer:
             result.minimal = False
         else:
             result.rules, result.minimal = self._clashes.minimal(limits, stop)
-            result.formulas = [rule for rule in result.rules if result.needs and rule in definitions]
+            budget = result.needs and result.needs.key != wished.key
+            result.formulas = [rule for rule in result.rules if budget and rule in definitions]
         result.source = model.root.span.source
         for rule in result.rules:
             if rule.kind == "table" and rule not in result.formulas:
@@ -199,7 +200,7 @@ class Explainer:
         result.minimal &= smallest
 
     def _need(self, item: Item, decisions: Sequence[Decision], stop: Stop) -> Need | None:
-        """The value nearest to its limit that a number can have, if all its values lie on one side of that."""
+        """A number's value nearest to its limit, if all its values lie on one side of that."""
         limits = limits_of(decisions)
         allowed = item.present(limits.pop(item.index))
         limits[item.index] = domain = item.present(self._problem.domains[item.index])

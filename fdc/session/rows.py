@@ -16,7 +16,7 @@ from fdc.model.tree import Item, Limits, Rule, Table
 def rows_that_matter(
     relaxed: Problem, rule: Rule, reason: Sequence[Rule], limits: Limits, wished: Item, stop: Stop
 ) -> list[Span]:
-    """The forbidding rows that the rest of the `reason` runs into, and the allowing rows that come closest."""
+    """The forbidding rows that the rest of the `reason` runs into, and the closest allowing rows."""
     domains = [domain & limits.get(index, domain) for index, domain in enumerate(relaxed.domains)]
     if not all(domains):
         return []

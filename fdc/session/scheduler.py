@@ -22,7 +22,7 @@ _KEPT_COMPUTATIONS = 6
 
 class Scheduler:
     def __init__(self, engine: Engine, eager: bool) -> None:
-        self.lock = threading.RLock()
+        self._lock = threading.RLock()
         """Whoever holds it is using the engine or changing the decisions."""
         self.worker = Worker(engine)
         self.current = self.ground = Computation(engine.problem, ())
@@ -38,12 +38,12 @@ class Scheduler:
     def turn(self, timeout: Timeout) -> Iterator[Stop]:
         """Hold the lock. The wait for another thread counts towards the time-out."""
         stop = self.stop(timeout)
-        while not self.lock.acquire(timeout=WAKE_SECONDS):
+        while not self._lock.acquire(timeout=WAKE_SECONDS):
             stop.check()
         try:
             yield stop
         finally:
-            self.lock.release()
+            self._lock.release()
 
     def ask(self, question: Callable[[Stop], T], timeout: Timeout, *, resume: bool = True) -> T:
         """Put a question to the engine, ahead of the valid domains."""
@@ -124,10 +124,10 @@ class Scheduler:
 
     def _keep_computing(self) -> Computation:
         # Waiting for the lock could block an event loop.
-        if self.lock.acquire(blocking=False):
+        if self._lock.acquire(blocking=False):
             try:
                 if not self.worker.closing.cancelled:
                     self.current.start(self.worker, self._engine)
             finally:
-                self.lock.release()
+                self._lock.release()
         return self.current

@@ -7,9 +7,10 @@ give raises `NoAnswer` and changes nothing.
 
 import weakref
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from functools import partial
 from typing import Literal, Self, get_args
 
-from fdc.core.errors import Conflict, InputError
+from fdc.core.errors import Conflict, InputError, Interrupted
 from fdc.core.files import StrPath
 from fdc.core.intset import IntSet
 from fdc.core.text import listing
@@ -33,7 +34,8 @@ from fdc.session.scheduler import Timeout as Timeout
 from fdc.session.solutions import Solutions, best_product, counts_by_value, list_products, sample_products
 from fdc.session.state import State
 from fdc.session.suggestion import Suggester, Suggestion, Unanswered
-from fdc.session.why import why
+from fdc.session.typed import off_the_grid
+from fdc.session.why import needs_domain, why
 
 Until = Literal["complete", "ready"]
 
@@ -51,7 +53,6 @@ class Session:
         self._scheduler = Scheduler(self.engine, eager)
         self._suggester = Suggester(self.engine, self._scheduler.ground)
         self._ask = self._scheduler.ask
-        self._lock = self._scheduler.lock
         self._close = weakref.finalize(self, self._scheduler.worker.close)
         self._scheduler.resume()
 
@@ -74,34 +75,32 @@ class Session:
     def decide(self, decision: str, *, retracting: Iterable[str] = (), timeout: Timeout = None) -> None:
         """Make a decision, or raise `Conflict`. `retracting` applies a repair in the same step."""
         wish = self.reader.decision(decision)
-        with self._lock:
-            self._make(self._without(retracting), wish, timeout)
+        with self._scheduler.turn(timeout) as stop:
+            self._make(self._without(retracting), wish, stop)
 
     def choose(self, decision: str, *, timeout: Timeout = None) -> None:
         """`decide` as a form does it: a member of a oneOf group also replaces the choice of its rivals."""
         wish = self.reader.decision(decision)
-        with self._lock:
-            self._make(staying(self._current.decisions, wish), wish, timeout)
+        with self._scheduler.turn(timeout) as stop:
+            self._make(staying(self._current.decisions, wish), wish, stop)
 
     def retract(self, name: str) -> None:
         """Take back every decision on a name."""
-        with self._lock:
+        with self._scheduler.turn(None):
             self._step(self._without([name]))
 
     def replace(self, decisions: Iterable[str], *, timeout: Timeout = None) -> None:
         """Make these the decisions, in one step, or raise `Conflict`."""
         after = combined((), map(self.reader.decision, decisions))
-        with self._lock:
-            if after and not self._scheduler.feasible(limits_of(after), timeout):
+        with self._scheduler.turn(timeout) as stop:
+            if after and not self._scheduler.feasible(limits_of(after), stop):
                 raise Conflict("these decisions leave no product")
             self._step(after)
 
     def decide_all(self, decisions: Iterable[str], *, timeout: Timeout = None) -> Conflict | None:
         """Start afresh and make these decisions in order, in one step, up to the first that is refused."""
         wishes = [self.reader.decision(text) for text in decisions]
-        stop = self._scheduler.stop(timeout)
-
-        with self._lock:
+        with self._scheduler.turn(timeout) as stop:
             accepted = accepted_count(wishes, lambda limits: self._scheduler.feasible(limits, stop), stop)
             standing = combined((), wishes[:accepted])
             self._step(standing)
@@ -153,11 +152,12 @@ class Session:
 
     def why(self, question: str, *, timeout: Timeout = None) -> Explanation:
         """Why a decision is impossible or forced, or why a name has no other values."""
-        state = self.domains(Stop(_WHY_SECONDS, self._scheduler.stop(timeout)))
-        return self._ask(
-            lambda stop: why(self._explainer, self.reader, question, state.decisions, state.possible, stop),
-            timeout,
-        )
+        stop = self._scheduler.stop(timeout)
+        patience = min(_WHY_SECONDS, timeout / 2) if isinstance(timeout, int | float) else _WHY_SECONDS
+        item = needs_domain(self.reader, question)
+        until: Until = "ready" if item and item.question else "complete"
+        state = self.domains(Stop(patience, stop), until) if item else self.state
+        return self._ask(partial(why, self._explainer, self.reader, question, state), stop)
 
     # Products
 
@@ -171,7 +171,9 @@ class Session:
     ) -> Solutions:
         """Distinct products; all of them if `limit` is None. `each` receives them instead of the result."""
         limits = self._current.limits
-        return self._ask(lambda stop: list_products(self.engine, limits, limit, seed, each, stop), timeout)
+        return self._solutions(
+            lambda stop: list_products(self.engine, limits, limit, seed, each, stop), timeout
+        )
 
     def minimize(self, name: str, *, timeout: Timeout = None) -> Solutions:
         """The product with the least value of a number, or the best one so far at the time-out."""
@@ -202,15 +204,15 @@ class Session:
 
     def complete(self, *, timeout: Timeout = None) -> saved.Values:
         """Decide all the rest in one step, as `suggest` would. Returns the product."""
-        with self._lock:
-            product = self._suggested(False, timeout)[1]
+        with self._scheduler.turn(timeout) as stop:
+            product = self._suggested(False, stop)[1]
             self._settle_on(product)
             return self.model.json(product)
 
     def adopt(self, product: saved.Values, *, timeout: Timeout = None) -> None:
         """Decide all the rest in one step, as in a product that `solve`, `minimize` or `maximize` gave."""
-        raw, stop = saved.raw_values(self.model, product), self._scheduler.stop(timeout)
-        with self._lock:
+        raw = saved.raw_values(self.model, product)
+        with self._scheduler.turn(timeout) as stop:
             current, whole = self._current, dict(enumerate(map(IntSet.single, raw)))
             if not (fits(raw, current.limits) and self._scheduler.feasible(whole, stop)):
                 raise Conflict("that product does not fit the decisions")
@@ -233,7 +235,7 @@ class Session:
         if n < 1:
             raise InputError(f"a sample has at least one product, not {n}")
         limits = self._current.limits
-        return self._ask(lambda stop: sample_products(self.engine, limits, n, seed, stop), timeout)
+        return self._solutions(lambda stop: sample_products(self.engine, limits, n, seed, stop), timeout)
 
     def check(self, *, reasons: bool = False, timeout: Timeout = None) -> anomalies.Findings:
         """The model's anomalies. Decisions play no part."""
@@ -248,7 +250,7 @@ class Session:
 
     def load(self, path: StrPath, *, timeout: Timeout = None) -> saved.Loaded:
         """Replace the decisions, in one step, by those of a saved configuration that still fit the model."""
-        return self.restore(saved.read_configuration(path), timeout=timeout)
+        return self.restore(saved.read_configuration(path, self.model), timeout=timeout)
 
     def restore(
         self,
@@ -261,8 +263,8 @@ class Session:
         if (decisions is None) == (texts is None):
             raise TypeError("restore() takes the decisions once")
         wanted = decisions or texts or ()
-        with self._lock:
-            after, loaded = self._ask(lambda stop: what_fits(self.engine, self.reader, wanted, stop), timeout)
+        with self._scheduler.turn(timeout) as stop:
+            after, loaded = self._ask(lambda stop: what_fits(self.engine, self.reader, wanted, stop), stop)
             self._step(after)
             return loaded
 
@@ -277,6 +279,8 @@ class Session:
         self._step(after)
 
     def _refusal(self, wish: Decision, standing: Decisions) -> str:
+        if cause := off_the_grid(wish):
+            return f"{wish.text} is impossible: {cause}"
         item = wish.item
         source = self._current if standing == self._current.decisions else self._scheduler.ground
         possible = source.progress.possible[item.index]
@@ -310,12 +314,18 @@ class Session:
         self._scheduler.resume()
 
     def _travel(self, move: Callable[[Decisions], Decisions | None]) -> bool:
-        with self._lock:
+        with self._scheduler.turn(None):
             after = move(self._current.decisions)
             if after is not None:
                 self._scheduler.switch(after)
                 self._scheduler.resume()
             return after is not None
+
+    def _solutions(self, question: Callable[[Stop], Solutions], timeout: Timeout) -> Solutions:
+        try:
+            return self._ask(question, timeout)
+        except Interrupted as error:
+            return Solutions("unknown", error=str(error))
 
     def _suggested(self, estimate: bool, timeout: Timeout) -> tuple[Computation, Product, list[str]]:
         current = self._current
@@ -345,4 +355,4 @@ class Session:
                 f"{item.key} is not a number; " + (f"try {numbers}" if numbers else "the model has none")
             )
         limits = self._current.limits
-        return self._ask(lambda stop: best_product(self.engine, limits, item, maximise, stop), timeout)
+        return self._solutions(lambda stop: best_product(self.engine, limits, item, maximise, stop), timeout)

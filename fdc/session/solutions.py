@@ -11,8 +11,7 @@ from typing import Any
 from fdc.core.errors import Conflict, NoAnswer
 from fdc.engines.base import Engine, Stop
 from fdc.model.tree import Item, Limits
-from fdc.session.saved import Values
-from fdc.session.saved import _cell as csv_cell
+from fdc.session.saved import Values, csv_cell
 from fdc.session.state import Status
 
 

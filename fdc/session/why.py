@@ -3,23 +3,26 @@
 from collections.abc import Sequence
 
 from fdc.core.errors import InputError
-from fdc.core.intset import IntSet
+from fdc.core.intset import FALSE, IntSet
 from fdc.engines.base import Stop
 from fdc.model.decisions import Decision, all_values, combined, exactly
 from fdc.model.tree import Feature, Item
 from fdc.session.explain import Explainer, Explanation
 from fdc.session.reading import Reader
+from fdc.session.state import State
 
 
-def why(
-    explainer: Explainer,
-    reader: Reader,
-    question: str,
-    decisions: Sequence[Decision],
-    possible: Sequence[IntSet],
-    stop: Stop,
-) -> Explanation:
-    """`possible` holds the valid domains under the decisions, and perhaps more."""
+def needs_domain(reader: Reader, question: str) -> Item | None:
+    """The item whose valid domain the answer is about, if the question is the name of a number or an enum."""
+    try:
+        item = reader.item(question)
+    except InputError:
+        return None
+    return None if item.type == "bool" else item
+
+
+def why(explainer: Explainer, reader: Reader, question: str, state: State, stop: Stop) -> Explanation:
+    decisions = state.decisions
     try:
         item = reader.item(question)
     except InputError:
@@ -31,6 +34,10 @@ def why(
             _forced(explainer, decisions, wish.item, wish.values, f"{wish.text} always holds", stop)
             or refusal
         )
+    if item.absent is not None and item.parent:
+        summary = f"{item.key} has no value, since {item.parent.key} is left out"
+        if found := _forced(explainer, decisions, item.parent, FALSE, summary, stop):
+            return found
     if item.type == "bool":
         for raw in (0, 1):
             state = ("selected" if raw else "impossible") if isinstance(item, Feature) else item.show(raw)
@@ -38,7 +45,7 @@ def why(
             if found := _forced(explainer, decisions, item, IntSet.single(raw), summary, stop):
                 return found
         return Explanation(True, f"{item.key} is still open: it can be either")
-    values = possible[item.index]
+    values = item.present(state.possible[item.index])
     if len(values.runs) > 6:
         # Each gap has a reason of its own, so only the ends are explained.
         values = IntSet.between(values.low, values.high)
@@ -51,10 +58,10 @@ def _forced(
     explainer: Explainer, decisions: Sequence[Decision], item: Item, values: IntSet, summary: str, stop: Stop
 ) -> Explanation | None:
     """Why the item can only take these values, or None if it can take others."""
-    others = all_values(item) - values
+    others = item.present(all_values(item)) - values
     if not others:
         return None
     wish = Decision(item, others, "") if others.only is None else exactly(item, others.only)
     found = explainer.explain(decisions, wish, stop, advise=bool(wish.text))
-    found.summary, found.wish = summary, wish.text or None
+    found.summary, found.wish, found.needs = summary, wish.text or None, None
     return None if found.possible else found
