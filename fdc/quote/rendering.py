@@ -166,10 +166,12 @@ def _typeset(text: str, name: str, folder: Path | None) -> bytes:
 
     root = folder or next(own for own in _FOLDERS if own.is_dir())
     try:
-        source = text.encode(errors="replace")
-        return typst.compile(source, root=root, font_paths=_fonts(folder), pdf_standards="a-2b")
+        compiler = typst.Compiler(root=root, font_paths=_fonts(folder))
+        pdf = compiler.compile(text.encode(errors="replace"), format="pdf", pdf_standards="a-2b")
     except typst.TypstError as error:
         if "could not be displayed" in error.message:
             advice = "install a font that has it, put one in the template's folder 'fonts', or write HTML"
             raise InputError(f"cannot write the PDF: {error.message}; {advice}") from None
         raise InputError(f"{name} does not give valid Typst:\n{error.diagnostic.rstrip()}") from None
+    assert isinstance(pdf, bytes)
+    return pdf

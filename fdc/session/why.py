@@ -40,8 +40,8 @@ def why(explainer: Explainer, reader: Reader, question: str, state: State, stop:
             return found
     if item.type == "bool":
         for raw in (0, 1):
-            state = ("selected" if raw else "impossible") if isinstance(item, Feature) else item.show(raw)
-            summary = f"{item.key} {'must be' if raw or not isinstance(item, Feature) else 'is'} {state}"
+            word = ("selected" if raw else "impossible") if isinstance(item, Feature) else item.show(raw)
+            summary = f"{item.key} {'must be' if raw or not isinstance(item, Feature) else 'is'} {word}"
             if found := _forced(explainer, decisions, item, IntSet.single(raw), summary, stop):
                 return found
         return Explanation(True, f"{item.key} is still open: it can be either")
