@@ -15,8 +15,8 @@ T = TypeVar("T")
 _BLOCKS = ("product", "structure", "enumeration", "behavior")
 _RULES = ("require", "imply", "default", "combinations", "message")
 _PASSED_OVER = {
-    "minimize": "ask for the best product with `fdc optimize`",
-    "maximize": "ask for the best product with `fdc optimize`",
+    "minimize": "use `fdc solve --minimize NAME`",
+    "maximize": "use `fdc solve --maximize NAME`",
     "prefer": "write a `default` for a preferred value",
     "readonly": "a value that an `imply` gives is never asked for",
     "readwrite": "",

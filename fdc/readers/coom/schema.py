@@ -62,10 +62,7 @@ class Schema:
             self._size(definition, [])
         report.raise_errors()
         self.product = self.definitions[""]
-        self.names = {
-            *self.definitions,
-            *(n for names in (*self.fields.values(), *self.options.values()) for n in names),
-        }
+        self.names = set(self.definitions).union(*self.fields.values(), *self.options.values())
         self.root = self.fresh("Product")
 
     def fresh(self, name: str, taken: Iterable[str] = ()) -> str:

@@ -25,7 +25,6 @@ from fdc.readers.sheets.values import (
     Value,
     check,
     member_name,
-    settle_points,
 )
 
 _STAND_INS: dict[str, Value] = {"int": 0, "decimal": Fraction(0), "bool": False, "text": "", "enum": ""}
@@ -183,7 +182,9 @@ def _open(path: str, columns: Sequence[Column], at: Span, report: Report, sheet:
         (place, ColumnReader(column, [record.field(place) for record in records]))
         for place, column in zip(places, columns, strict=True)
     ]
-    settle_points([reader for _, reader in readers], grid.separator)
+    points = {point for _, reader in readers for point in reader.points}
+    for _, reader in readers:
+        reader.settle(points, grid.separator)
     return _Sheet(grid, header, records, readers, report)
 
 

@@ -1,7 +1,7 @@
 """Turns the cells of one column into values of its type, or says why a cell is none."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -43,7 +43,7 @@ class BadCell(Exception):
 
 
 class ColumnReader:
-    """`points` holds the decimal marks that the column's own numbers prove; `point` is the one to go by."""
+    """`points` holds the decimal marks that the column's own numbers prove."""
 
     def __init__(self, column: Column, fields: list[Field]) -> None:
         self.column = column
@@ -56,7 +56,19 @@ class ColumnReader:
                     self._readings.update({end: readings(end) for end in _ends(choice)})
         found = [found.values for found in self._readings.values() if found]
         self.points = {point for values in found if len(values) == 1 for point in values}
-        self.point = ""
+        self._point = ""
+
+    def settle(self, elsewhere: set[str], separator: str) -> None:
+        """Choose the decimal mark: by the column's own numbers, else by the marks proved `elsewhere`."""
+        points = self.points
+        if not points:
+            written = "".join(self._readings)
+            # Commas between cells suggest a point, but not strongly enough to read a quoted 1,250 by it.
+            points = elsewhere or ({"."} if separator == "," and "," not in written else set())
+            # A size of 3.5 beside it does not make 1.200 a price of 1.20.
+            if self.column.places < 3 and any(point in written for point in points):
+                return
+        self._point = min(points) if len(points) == 1 else ""
 
     def value(self, field: Field) -> Value:
         check(field, dates=self.column.type == "text")
@@ -127,11 +139,11 @@ class ColumnReader:
             raise BadCell(f"'{text}' is a percentage, but the column is an int", hint)
         self._one_currency(found.currency, text)
         values = sorted(set(found.values.values()))
-        if len(values) > 1 and not self.point:
+        if len(values) > 1 and not self._point:
             either = " or ".join(map(_written, values))
             hint = "write it with no thousands separator, or with other than three places"
             raise BadCell(f"'{text}' could be {either}, and the file does not settle which", hint)
-        return self._fitted(found.values[self.point] if len(values) > 1 else values[0], text)
+        return self._fitted(found.values[self._point] if len(values) > 1 else values[0], text)
 
     def _fitted(self, number: int | Fraction, text: str) -> int | Fraction:
         if abs(number.numerator) >= MAX_NUMBER:
@@ -161,18 +173,6 @@ class ColumnReader:
         """Whether this is a column of ticks, in which an empty cell says no."""
         texts = {field.text.casefold() for field in self._fields if field.text}
         return self.column.type == "bool" and len(texts) == 1 and texts <= _TICKS
-
-
-def settle_points(readers: Iterable[ColumnReader], separator: str) -> None:
-    """Choose each column's decimal mark: by its own numbers, else by those of the other columns."""
-    readers = list(readers)
-    everywhere = set().union(*(reader.points for reader in readers))
-    for reader in readers:
-        points = reader.points or everywhere
-        if not points and separator == "," and reader.column.places >= 3:
-            # Commas between cells suggest a point, but not strongly enough to read a quoted 1,250 by it.
-            points = {"."} if not any("," in field.text for field in reader._fields) else set()
-        reader.point = min(points) if len(points) == 1 else ""
 
 
 def check(field: Field, dates: bool = False) -> None:

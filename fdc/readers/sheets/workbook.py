@@ -67,13 +67,21 @@ def read_workbook(path: str, data: bytes, sheet: str | None, at: Span, report: R
     return None
 
 
-def _rows(data: bytes, name: str | None) -> dict[int, _Row]:
-    # zipfile never unpacks more than the size that an entry declares.
-    entries = zipfile.ZipFile(io.BytesIO(data)).infolist()
+def _check_size(archive: zipfile.ZipFile) -> None:
+    """A small file can unpack to more than fits in memory, and each XML tag costs far more than its bytes."""
+    entries, hint = archive.infolist(), "copy the list to a workbook of its own"
     if sum(entry.file_size for entry in entries) > _MOST_UNPACKED:
-        raise _Refused(
-            f"unpacks to more than {_MOST_UNPACKED >> 20} MB", "copy the list to a file of its own"
-        )
+        raise _Refused(f"unpacks to more than {_MOST_UNPACKED >> 20} MB", hint)
+    for entry in entries:
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError("only deflate unpacks in bounded steps")
+        with archive.open(entry) as part:
+            if part.read(entry.file_size + 1).count(b"<") > 2 * _MOST_CELLS:
+                raise _Refused("has a sheet that is too large", hint)
+
+
+def _rows(data: bytes, name: str | None) -> dict[int, _Row]:
+    _check_size(zipfile.ZipFile(io.BytesIO(data)))
     reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     reader.read()
     book = reader.wb

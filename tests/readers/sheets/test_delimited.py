@@ -87,12 +87,16 @@ def test_a_doubtful_number_is_refused_at_its_cell(tmp_path, cell, words):
     [
         ("Name;Count;Price\nA;1.200;3,50\n", 1200),
         ("Name;Count;Price\nA;1,200;3.50\n", 1200),
-        ("Name;Count;Price\nA;1.000;3.50\n", 1),
         ("Name;Count;Price\nA;1.200;3.50\nB;1.000.000;4\n", 1200),
     ],
 )
 def test_other_numbers_settle_the_decimal_mark(tmp_path, text, count):
     assert members(saved(tmp_path, text), COUNT, PRICE)["A"][0] == count
+
+
+def test_another_column_cannot_give_a_price_a_third_place(tmp_path):
+    path = saved(tmp_path, "Name;Inch;Price\nA;3.5;1.200\n")
+    assert "does not settle" in error(path, Column("Inch", "decimal", 1), PRICE).message
 
 
 def test_commas_between_cells_settle_only_a_column_of_three_places(tmp_path):

@@ -145,6 +145,8 @@ def test_a_file_that_unpacks_or_spreads_too_far_is_refused(tmp_path, monkeypatch
             sheet.cell(row, 16384, 1)
 
     assert "cells" in error(workbook(tmp_path, ["Name"], change=spread)).message
+    path = rewritten(workbook(tmp_path, ["Name"]), b"</row>", b"<c/>" * 7_000_000 + b"</row>")
+    assert "too large" in error(path).message
     monkeypatch.setattr("fdc.readers.sheets.workbook._MOST_UNPACKED", 2**20)
     path = rewritten(workbook(tmp_path, ["Name"], ["A"]), b"<sheetData>", b"<sheetData>" + b" " * 2**21)
     assert "unpacks" in error(path).message
