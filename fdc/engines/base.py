@@ -6,11 +6,11 @@ An engine serves one caller at a time, on any thread, and its calls block. It an
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from typing import NamedTuple, Self
 
 from fdc.core.diagnostics import Diagnostic
-from fdc.core.errors import Interrupted
+from fdc.core.errors import Interrupted, NoAnswer
 from fdc.core.intset import FALSE, TRUE
 from fdc.engines.progress import Progress
 from fdc.ir.problem import Problem
@@ -121,6 +121,17 @@ class Engine(ABC):
 
     def feasible(self, limits: Limits, stop: Stop) -> bool:
         return self.find(limits, stop) is not None
+
+    def least(self, variants: Sequence[Limits], index: int, stop: Stop) -> Iterator[tuple[int, int | None]]:
+        """The position of each variant, in any order, with a variable's least value or None for no product."""
+        for at, limits in enumerate(variants):
+            best = self.optimise(limits, index, False, stop)
+            if best and not best.proved:
+                stop.check()
+                raise NoAnswer(
+                    f"the solver cannot prove the least value of {self.problem.model.items[index].key}"
+                )
+            yield at, best.product[index] if best else None
 
     def implied(self, pairs: Sequence[Pair], stop: Stop) -> list[Pair]:
         """The pairs of features whose second is in every product that has the first."""

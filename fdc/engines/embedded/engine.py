@@ -1,6 +1,6 @@
 """The embedded engine: independent parts, each with its own solver, of which a step touches only a few."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
 from random import Random
@@ -98,6 +98,23 @@ class EmbeddedEngine(Engine):
         for other, value in best[0].items():
             product[other] = value
         return Optimum(product, best[1])
+
+    def least(self, variants: Sequence[Limits], index: int, stop: Stop) -> Iterator[tuple[int, int | None]]:
+        shares = {at: self._share(limits, stop) for at, limits in enumerate(variants)}
+        solver = self._solver_of.get(index)
+        own = {
+            at: share.get(solver, {})
+            for at, share in shares.items()
+            if solver and share is not None
+            if all(other.find(share.get(other, {}), stop) for other in self._solvers if other is not solver)
+        }
+        answers = solver and solver.least(list(own.values()), index, stop)
+        if answers is None:
+            yield from super().least(variants, index, stop)
+            return
+        yield from ((at, None) for at in shares if at not in own)
+        positions = list(own)
+        yield from ((positions[at], value) for at, value in answers)
 
     def products(self, limits: Limits, stop: Stop, seed: int | None = None) -> Generator[Product, None, None]:
         seen: set[tuple[int, ...]] = set()

@@ -29,6 +29,7 @@ _SHRUNK = 0.8
 _QUICK_SECONDS = 0.3
 _ENDS_SECONDS = 2
 _KEPT_PIECES = 64
+_BATCH = 4
 
 
 def prepare(part: Part, methods: Methods, stop: Stop) -> Method | None:
@@ -230,6 +231,14 @@ class PartSolver:
             found[0][index] < best[index] if maximise else found[0][index] > best[index]
         )
         return (best, False) if worse else found
+
+    def least(
+        self, variants: Sequence[Limits], index: int, stop: Stop
+    ) -> Iterator[tuple[int, int | None]] | None:
+        """As `Engine.least`, if answering all at once is quicker than one by one."""
+        if len(variants) < _BATCH or self.choice.soon(stop) or not self._whole_search:
+            return None
+        return self._whole_search.least(variants, index, stop)
 
     def _open_questions(self, step: Step) -> list[int]:
         return [i for i in step.progress.unsettled(self.part.domains) if step.model.items[i].question]

@@ -106,6 +106,10 @@ def agree(model, products, methods, seed, steps):
                 valid[number.index].high if maximise else valid[number.index].low
             )
     if left := within(products, limits):
+        variants = [random_limits(limits, problem, products, rng) for _ in range(8)]
+        index = rng.choice(model.attributes or model.items).index
+        least = [min((p[index] for p in within(products, each)), default=None) for each in variants]
+        assert sorted(engine.least(variants, index, stop)) == list(enumerate(least)), seed
         features = [feature.index for feature in model.features]
         lean = engine.find(limits, stop, lean=True)
         assert tuple(lean) in left

@@ -1,7 +1,7 @@
 """Puts questions about a part to OR-Tools' CP-SAT. Its model is built once, and each question narrows a copy."""
 
 import threading
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import suppress
 from queue import Empty, Full, Queue
 from typing import Any
@@ -68,15 +68,25 @@ class Prover:
         model = self._narrowed(limits, hints)
         return self._solve(model, stop, keep_all_feasible_solutions_in_presolve=varied)[0]
 
-    def find_any(self, limits: Limits, wishes: Mapping[int, IntSet], stop: Stop) -> Values | None:
-        """A solution in which some variable has a value that is wished for it."""
+    def find_any(self, limits: Limits, wishes: Sequence[Limits], stop: Stop) -> Values | None:
+        """A solution that is also within one of the wishes."""
         model = self._narrowed(limits, {})
         granted = [model.new_bool_var("") for _ in wishes]
-        for flag, (index, values) in zip(granted, wishes.items(), strict=True):
-            model.add_linear_expression_in_domain(self._variables[index], cp_domain(values)).only_enforce_if(
-                flag
-            )
+        wishing: dict[tuple[int, IntSet], list[Any]] = {}
+        for flag, wish in zip(granted, wishes, strict=True):
             model.add_hint(flag, 1)
+            for limit in wish.items():
+                wishing.setdefault(limit, []).append(flag)
+        for (index, values), flags in wishing.items():
+            flag = flags[0] if len(flags) == 1 else model.new_bool_var("")
+            if len(flags) > 1:
+                model.add_bool_and([~each for each in flags]).only_enforce_if(~flag)
+            if reachable := values & self._part.domains[index]:
+                model.add_linear_expression_in_domain(
+                    self._variables[index], cp_domain(reachable)
+                ).only_enforce_if(flag)
+            else:
+                model.add_bool_or([~flag])
         model.add_bool_or(granted)
         return self._solve(model, stop)[0]
 

@@ -6,9 +6,11 @@ what it does not find stays unknown.
 """
 
 from collections import Counter
-from collections.abc import Collection, Generator, Iterable, Mapping, Sequence
+from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from random import Random
+
+import numpy as np
 
 from fdc.analysis.fitting import cut_to_fit, magnitude
 from fdc.analysis.intervals import Intervals
@@ -22,12 +24,14 @@ from fdc.engines.embedded.method import FEW_VALUES, Values
 from fdc.engines.embedded.parts import Part, limited
 from fdc.engines.embedded.search.cpmodel import LARGEST
 from fdc.engines.embedded.search.cpsat import TOO_LARGE, Prover
+from fdc.engines.embedded.search.variants import NONE, Guesses
 from fdc.engines.embedded.search.walk import Solutions, Walk
 from fdc.engines.progress import Progress
 from fdc.ir import terms as t
 from fdc.model.tree import Limits
 
 _KEPT_MODELS = 48
+_PROVED_AT_ONCE = 24
 
 
 def fits(part: Part) -> bool:
@@ -84,6 +88,39 @@ class Search:
         """The best solution, and whether it is proved the best."""
         found = self._best(limits, index, maximise, stop)
         return found and (self._known.values(found[0]), found[1])
+
+    def least(self, variants: Sequence[Limits], index: int, stop: Stop) -> Iterator[tuple[int, int | None]]:
+        """The position of each variant with the variable's least value there. The domains must be uncut."""
+        guesses, domain = Guesses(self._known, variants, index), self._part.domains[index]
+        pending = list(range(len(variants)))
+        common = {i: values for i, values in variants[0].items() if all(v.get(i) == values for v in variants)}
+        model = self._model({index, *(i for limits in variants for i in limits)}, stop)
+        wrong: int | None = 0
+        while pending:
+            if wrong is not None:
+                pending.remove(wrong)
+                best = self._best(variants[wrong], index, False, stop)
+                if best and not best[1]:
+                    stop.check()
+                    raise NoAnswer("the embedded solver gave up")
+                yield wrong, best and int(best[0][self._known.circuit.row[index]])
+                if best and pending:
+                    guesses.improve(np.array(pending), best[0][:, None], stop)
+            wishes = {}
+            for at in pending[:_PROVED_AT_ONCE]:
+                own = {i: values for i, values in variants[at].items() if i not in common}
+                wishes[at] = own | {
+                    index: _beyond(domain, int(guesses.least[at]), False) & own.get(index, domain)
+                }
+            if better := wishes and model.find_any(common, list(wishes.values()), stop):
+                wrong = next(
+                    at for at, wish in wishes.items() if all(better[i] in v for i, v in wish.items())
+                )
+            else:
+                wrong, pending = None, pending[_PROVED_AT_ONCE:]
+                yield from (
+                    (at, None if guesses.least[at] == NONE else int(guesses.least[at])) for at in wishes
+                )
 
     def solutions(self, stop: Stop) -> Generator[Values, None, None]:
         yield from Prover(self._part, stop).solutions({}, stop)
@@ -211,9 +248,8 @@ class Search:
         walk.start_from(best[0][:, None])
 
     def _any(self, wishes: Mapping[int, IntSet], limits: Limits, proved: Limits, stop: Stop) -> Array | None:
-        reachable = {i: some for i, values in wishes.items() if (some := values & self._part.domains[i])}
-        model = self._model([*limits, *reachable], stop)
-        solution = model.find_any(proved, reachable, stop)
+        model = self._model([*limits, *wishes], stop)
+        solution = model.find_any(proved, [{index: values} for index, values in wishes.items()], stop)
         return None if solution is None else self._known.completed(solution, limits, stop)
 
     def _proved(self, limits: Limits, progress: Progress) -> Limits:

@@ -54,20 +54,24 @@ class Solutions:
 
     def within(self, limits: Limits, stop: Stop) -> Array:
         """Those within the limits, and the others as far as moving their inputs brings them there."""
-        matrix, row = self.matrix.copy(), self.circuit.row
-        fits = np.ones(matrix.shape[1], bool)
+        fits = np.ones(self.matrix.shape[1], bool)
         for index, values in limits.items():
-            outside = ~contained(self.matrix[row[index]], values)
-            fits &= ~outside
-            if row[index] < len(self.circuit.inputs) and outside.any():
-                (columns,) = outside.nonzero()
-                allowed = self.circuit.part.domains[index] & values
-                nearest = np.where(matrix[row[index], columns] > allowed.high, allowed.high, allowed.low)
-                self.moves.make(matrix, np.full(len(columns), row[index]), columns, nearest)
+            fits &= contained(self.matrix[self.circuit.row[index]], values)
+        matrix = self.matrix.copy()
         if fits.all():
             return matrix
+        for index, values in limits.items():
+            self.impose(matrix, index, values, ~fits)
         self.moves.fill_groups(matrix, self.random)
-        return matrix[:, self.circuit.evaluate(matrix, limits, stop)]
+        return matrix.compress(self.circuit.evaluate(matrix, limits, stop), 1)
+
+    def impose(self, matrix: Array, index: int, values: IntSet, where: Array) -> None:
+        """Move an input to an end of its limit, in the columns in which it lies outside."""
+        row, allowed = self.circuit.row[index], self.circuit.part.domains[index] & values
+        if row < len(self.circuit.inputs) and allowed:
+            columns = np.flatnonzero(where & ~contained(matrix[row], allowed))
+            nearest = np.where(matrix[row, columns] > allowed.high, allowed.high, allowed.low)
+            self.moves.make(matrix, np.full(len(columns), row), columns, nearest)
 
     def values(self, column: Array) -> Values:
         found = dict(zip(self.circuit.row, column.ravel().tolist(), strict=True))
@@ -102,7 +106,12 @@ class Walk:
         for index, values in limits.items():
             if index not in self._choices and values.high < domains[index].high:
                 self._costs[self._row[index]] = 1 / (1 + abs(values.high))
-        movable = {index: _some(values) for index, values in self._choices.items() if values.only is None}
+        most_moves = _BATCH if any(index not in self._choices for index in wanted) else FEW_VALUES
+        movable = {
+            index: some_of(values, most_moves, self._random)
+            for index, values in self._choices.items()
+            if values.only is None
+        }
         self._movable = np.array([self._row[index] for index in movable], np.int64)
         self._sizes = np.array([len(values) for values in movable.values()], np.int64)
         self._values = np.concatenate([np.zeros(0, np.int64), *movable.values()])
@@ -175,7 +184,7 @@ class Walk:
         random = self._random
         width = min(self._width, max(_CELLS // self._circuit.size, 256))
         aims = {
-            self._row[index]: _some(aim, random)
+            self._row[index]: some_of(aim, FEW_VALUES, random)
             for index in opened
             if index in self._choices and (aim := opened[index] & self._choices[index])
         }
@@ -228,14 +237,13 @@ class Walk:
         return domain & IntSet.between(*ends)
 
 
-def _some(values: IntSet, random: np.random.Generator | None = None) -> Array:
-    """The values in order; of many, the ends and a sample."""
-    most = FEW_VALUES if random else _SWEPT // 8
+def some_of(values: IntSet, most: int, random: np.random.Generator) -> Array:
+    """The values in order; of more than `most`, the ends and a sample."""
     if values.size <= most:
         return as_array(values)
     lows, highs = np.array(values.runs, np.int64).T
     ends = (highs - lows + 1).cumsum()
-    at = (random or np.random.default_rng(0)).integers(ends[-1], size=most)
+    at = random.integers(ends[-1], size=most)
     at[:2] = 0, ends[-1] - 1
     runs = np.searchsorted(ends, at, "right")
     return np.asarray(np.unique(highs[runs] - (ends[runs] - 1 - at)))

@@ -1,0 +1,89 @@
+"""Guesses the least value of a number under each of many similar sets of limits, by local search on all at once.
+
+A guess is the value of a solution, so it is never too low. CP-SAT then proves all the guesses in one call.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fdc.core.intset import IntSet
+from fdc.engines.base import Stop
+from fdc.engines.embedded.columns import Array, contained
+from fdc.engines.embedded.search.walk import Solutions, some_of
+from fdc.model.tree import Limits
+
+NONE = 2**62
+"""The guess while no solution is known."""
+
+_STARTS = 12
+_CELLS = 12_000_000
+_ROUNDS = 8
+_VALUES = 12
+
+
+class Guesses:
+    def __init__(self, solutions: Solutions, variants: Sequence[Limits], index: int) -> None:
+        self._solutions, self._circuit = solutions, solutions.circuit
+        self._target = self._circuit.row[index]
+        self.least = np.full(len(variants), NONE)
+        self._best = np.zeros((len(self._circuit.row), len(variants)), np.int64)
+        self._begun = False
+        self._limits: dict[tuple[int, IntSet], Array] = {}
+        """Each limit, and the variants that have it."""
+        for at, limits in enumerate(variants):
+            for limit in limits.items():
+                self._limits.setdefault(limit, np.zeros(len(variants), bool))[at] = True
+        domains = self._circuit.part.domains
+        # What nearly every variant fixes is not worth moving.
+        fixed = {i for (i, values), has in self._limits.items() if values.size == 1 and has.mean() > 0.75}
+        moves = [
+            (self._circuit.row[i], value)
+            for i in self._circuit.inputs
+            if i not in fixed
+            for value in some_of(domains[i], _VALUES, solutions.random).tolist()
+        ]
+        self._moves = np.array(moves, np.int64).reshape(-1, 2)
+
+    def improve(self, pending: Array, starts: Array, stop: Stop) -> None:
+        """Bring the `starts` within each pending variant's limits, and descend from the best."""
+        starts = starts[:, np.argsort(starts[self._target])[:_STARTS]]
+        matrix = np.tile(starts, len(pending))
+        self._impose(matrix, pending)
+        # A first start that fits no better is still a place from which one move may.
+        unknown = (self.least[pending] == NONE) & (not self._begun)
+        self._begun = True
+        self._best[:, pending[unknown]] = matrix[:, :: starts.shape[1]][:, unknown]
+        moving = pending[self._judge(matrix, pending, stop) | unknown]
+        for _ in range(_ROUNDS if len(self._moves) else 0):
+            if not len(moving):
+                return
+            width = min(len(self._moves), max(_CELLS // self._circuit.size // len(moving), 8))
+            matrix = self._best[:, moving].repeat(width, 1)
+            order = self._solutions.random.permutation(len(self._moves))
+            rows, values = self._moves[
+                np.resize(order if width < len(order) else np.sort(order), matrix.shape[1])
+            ].T
+            self._solutions.moves.make(matrix, rows, np.arange(len(rows)), values)
+            self._solutions.moves.fill_groups(matrix, self._solutions.random)
+            moving = moving[self._judge(matrix, moving, stop)]
+
+    def _impose(self, matrix: Array, variants: Array) -> None:
+        """The rarest limits come last, since they are what sets a variant apart."""
+        width = matrix.shape[1] // len(variants)
+        for (index, values), has in sorted(self._limits.items(), key=lambda entry: -entry[1].sum()):
+            self._solutions.impose(matrix, index, values, has[variants].repeat(width))
+        self._solutions.moves.fill_groups(matrix, self._solutions.random)
+
+    def _judge(self, matrix: Array, variants: Array, stop: Stop) -> Array:
+        """Keep the best of each variant's block of columns. Returns which variants have gained."""
+        valid = self._circuit.evaluate(matrix, {}, stop).reshape(len(variants), -1)
+        for (index, values), has in self._limits.items():
+            own = has[variants]
+            valid[own] &= contained(matrix[self._circuit.row[index]].reshape(valid.shape)[own], values)
+        costs = np.where(valid, matrix[self._target].reshape(valid.shape), NONE)
+        gained: Array = costs.min(1) < self.least[variants]
+        columns = (costs.argmin(1) + np.arange(len(variants)) * valid.shape[1])[gained]
+        self.least[variants[gained]] = matrix[self._target, columns]
+        self._best[:, variants[gained]] = matrix[:, columns]
+        return gained
