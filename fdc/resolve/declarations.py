@@ -1,6 +1,7 @@
 """Builds the model of an FdFeatures file: first every name, then the formulas that may use any of them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
@@ -55,8 +56,8 @@ def _root_of(file: syntax.File, report: Report) -> FeatureDecl:
         report.error(root.instances.span, "the root cannot have instances", "repeat a feature inside it")
     # What stands beside the root belongs to it.
     at = file.members.index(root)
-    root.members = [m for m in file.members[:at] + root.members + file.members[at + 1 :] if m is not root]
-    return root
+    members = file.members[:at] + root.members + file.members[at + 1 :]
+    return replace(root, members=[member for member in members if member is not root])
 
 
 class _Resolver:
@@ -88,7 +89,7 @@ class _Resolver:
         for catalogue in self.library.catalogues(root):
             self.looks.of_catalogue(catalogue, root)
         self.check.traps.finish()
-        if not self.record.report.errors:
+        if not (self.record.report.errors or self.scopes.incomplete):
             self.looks.check_questions(self.builder.items, self.builder.defaults)
         model = self.builder.finish()
         model.price, model.constants = self.looks.price, self.constants

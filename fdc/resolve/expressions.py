@@ -65,7 +65,7 @@ class Checker:
         if node.op == "const" and isinstance(node.value, bool) == (type == "bool") and type != "text":
             return node.value  # type: ignore[no-any-return]
         with self.presence.plainly():
-            expr = {"bool": self.boolean, "text": self.text}.get(type, self.number)(node, scope)  # type: ignore[operator]
+            expr = {"bool": self.boolean, "text": self.text}.get(type, self.number)(node, scope)
         if any(part is FAULTY for part in expr.walk()):
             return None
         if varies(expr) or any(part.op == "text" and part.value.enum for part in expr.walk()):
@@ -297,7 +297,7 @@ class Checker:
         if node.op in ("eq", "ne"):
             equal = self.equals(left, second, scope)
             if equal.op == "iff":
-                self.traps.equal_features(*equal.args, span=node.span)
+                self.traps.equal_features(equal, node.span)
             if node.op == "eq":
                 return equal
             # `!=` is false where a number is undefined, so it is not the negation of `=`.

@@ -38,6 +38,8 @@ class Catalogue:
     members: list[MemberDecl]
     columns: dict[str, Column]
     looks: tuple[Look, ...] | None = None
+    shown: dict[str, list[str]] = field(default_factory=dict)
+    """The columns that hold looks. The paths of pictures start at the model's folder."""
     positions: dict[str, int] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -81,7 +83,7 @@ class Library:
 
     def catalogue(self, name: Step, root: Feature) -> Catalogue | None:
         declaration = self._find(name, self._declared, "catalogue")
-        return declaration and self._read(declaration, root)
+        return self._read(declaration, root) if declaration else None
 
     def catalogues(self, root: Feature) -> list[Catalogue]:
         return [self._read(declaration, root) for declaration in self._declared.values()]
@@ -200,9 +202,8 @@ class Library:
         wanted = [sheets.Column(each.name, each.type, each.places) for each in declaration.columns]
         entries = sheets.read_catalogue(path, wanted, file.span, self._record.report, sheet) if path else []
         members = [MemberDecl(entry.name, entry.span, [], description=entry.description) for entry in entries]
-        rows = [list(entry.values) for entry in entries]
-        self._files.edits[span] = lambda: _in_braces(declaration, members, rows)
-        return members, rows
+        self._files.edits[span] = lambda: _in_braces(self._catalogues[declaration.name])
+        return members, [list(entry.values) for entry in entries]
 
 
 _BLANK: dict[str, Data] = {"bool": False, "int": 0, "decimal": Fraction(0), "text": ""}
@@ -223,12 +224,12 @@ def literal(value: Data, places: int = 0) -> str:
     return str(value).lower() if isinstance(value, bool) else numeral(value, places).text
 
 
-def _in_braces(declaration: CatalogueDecl, members: list[MemberDecl], rows: list[list[Data]]) -> str:
-    lines = ["{"]
-    for member, row in zip(members, rows, strict=True):
+def _in_braces(catalogue: Catalogue) -> str:
+    lines, columns = ["{"], catalogue.columns.values()
+    for at, member in enumerate(catalogue.members):
         lines += [f"  /// {line}" for line in member.description.splitlines()]
-        cells = ", ".join(
-            literal(value, each.places) for value, each in zip(row, declaration.columns, strict=True)
+        cells = [literal(catalogue.shown.get(each.name, each.values)[at], each.places) for each in columns]
+        lines.append(
+            f"  {quoted(member.name)} ({', '.join(cells)});" if cells else f"  {quoted(member.name)};"
         )
-        lines.append(f"  {quoted(member.name)} ({cells});" if row else f"  {quoted(member.name)};")
     return "\n".join([*lines, "}"])

@@ -91,15 +91,16 @@ class Looks:
         if catalogue.looks is None:
             use, self._record.use = self._record.use, None
             held: dict[str, list[str]] = {}
-            for declaration in catalogue.declaration.columns:
+            for at, declaration in enumerate(catalogue.declaration.columns):
                 column = catalogue.columns[declaration.name]
                 traits: list[Trait] = {"text": ["texts"], "bool": []}.get(column.type, ["number"])  # type: ignore[assignment]
                 column.look = self.of(declaration, root, False, "thing", *traits)
                 for each in declaration.annotations:
                     if column.type == "text" and each.name in _PER_MEMBER and not each.arguments:
                         pairs = zip(map(str, column.values), catalogue.members, strict=True)
-                        held[each.name] = [
-                            text and self._checked(each.name, text, member.span) for text, member in pairs
+                        held[each.name] = catalogue.shown[column.name] = [
+                            text and self._checked(each.name, text, _cell_span(member, at))
+                            for text, member in pairs
                         ]
             looks = self.of_members(catalogue.members, root)
             if held:
@@ -156,10 +157,16 @@ class Looks:
         if name != "image":
             return text
         files = self._files
-        path = os.path.relpath(files.beside(text, span), files.folder or ".").replace(os.sep, "/")
-        if "://" in text or os.path.isabs(text) or path.startswith("../"):
+        # A price list in a folder of its own often names its pictures from the model's folder.
+        places = [files.beside(text, span), os.path.join(files.folder or "", text)]
+        found = next(filter(os.path.isfile, places), None) if files.folder is not None else places[0]
+        inside = "://" not in text and not os.path.isabs(text) and "\0" not in text
+        path = (
+            os.path.relpath(found or places[0], files.folder or ".").replace(os.sep, "/") if inside else text
+        )
+        if not inside or path.startswith("../"):
             self._record.error(span, "a picture must lie in the model's folder or below it", "copy it there")
-        elif files.folder is not None and not os.path.isfile(os.path.join(files.folder, path)):
+        elif not found:
             self._record.warning(
                 span, f"there is no picture '{path}'", "a path starts at the file that holds it"
             )
@@ -190,12 +197,16 @@ class Looks:
                 return target.entity, target.entity.members
             code = self._check.text(node, scope)
         if code.op == "text":
-            return (code.value.enum, code.value.texts) if code.value.enum else code.value.texts[0]  # type: ignore[no-any-return]
+            return (code.value.enum, code.value.texts) if code.value.enum else code.value.texts[0]
         if code is not FAULTY:
             self._record.error(
                 node.span, "a code is a text, an enum or a text column", "write one without 'if'"
             )
         return ""
+
+
+def _cell_span(member: MemberDecl, at: int) -> Span:
+    return member.cells[at].span if at < len(member.cells) else member.span
 
 
 def _is_open(item: Item, preferred: set[Item]) -> bool:

@@ -36,7 +36,8 @@ class Presence:
         if self._plain or not self.can_vanish(owner):
             return False
         anchor = self._anchors[owner]
-        return not any(anchor in lineage(sure) for sure in [scope if scope.part else None, *self._assumed])
+        sure = [scope if scope.part else None, *self._assumed]
+        return not any(above is anchor for feature in sure for above in lineage(feature))
 
     @contextmanager
     def assuming(self, feature: Feature | None) -> Iterator[None]:

@@ -106,7 +106,7 @@ class Rules:
         item, values = limit
         # A part's default must neither select the part, nor act on others while that is out.
         held = isinstance(item, Attribute) and scope in lineage(item.parent)
-        if self._presence.can_vanish(scope) and (conditions or not (held or item in lineage(scope))):
+        if self._presence.can_vanish(scope) and (conditions or not (held or item in set(lineage(scope)))):
             conditions.insert(0, scope.expr)
         values = values if item.numeric else or_absent(item, values)
         text = " ".join(declaration.text.split())

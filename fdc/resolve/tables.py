@@ -67,7 +67,7 @@ class Tables:
         if errors != self._record.errors:
             return None
         coded = [
-            column.item and _coded(column.item, column, each)
+            _coded(column.item, column, each) if column.item else None
             for column, each in zip(columns, tests, strict=True)
         ]
 
@@ -235,7 +235,7 @@ def _values(item: Item, test: Expr) -> IntSet | None:
 
 
 def _item_of(expr: Expr) -> Item | None:
-    return expr.value if expr.op in ("ref", "value") else expr.value[0] if expr.op == "among" else None  # type: ignore[no-any-return]
+    return expr.value if expr.op in ("ref", "value") else expr.value[0] if expr.op == "among" else None
 
 
 def _as_data(columns: list[_Column], coded: list[Coded | None], span: Any, gives: int) -> Expr | None:

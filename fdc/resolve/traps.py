@@ -61,8 +61,8 @@ class Traps:
             self._record.fix(node.span, fix)
             self._record.fix(node.span, Fix("Round down on purpose", node.span, f"floor({node.span.text})"))
 
-    def equal_features(self, left: Expr, right: Expr, span: Span) -> None:
-        features = [side.value for side in (left, right) if isinstance(side.value, Feature)]
+    def equal_features(self, equal: Expr, span: Span) -> None:
+        features = [side.value for side in equal.args if isinstance(side.value, Feature)]
         scopes = self._scopes
         if len(features) == 2 and all(scopes.members(each) or scopes.is_instance(each) for each in features):
             message = f"this compares only whether {features[0].key} and {features[1].key} are selected"

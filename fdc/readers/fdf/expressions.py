@@ -149,7 +149,8 @@ class ExpressionParser(Tokens):
         """The next operand, with all that follows it by operators of at least this level."""
         left = self._operand()
         while (level := LEVELS.get(self.token, -1)) >= least:
-            operators, operands = [], [left]
+            operators: list[str] = []
+            operands = [left]
             while LEVELS.get(operator := self.token) == level:
                 if level == COMPARISON and len(operators) == 1:
                     self.report.error(self.span, "comparisons do not chain", "join them with 'and'")

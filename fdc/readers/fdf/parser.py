@@ -205,7 +205,8 @@ class _Parser(StatementParser):
 
     def _attribute(self) -> Declaration:
         kind, places = ("enum", 0) if self.take("enum") else self._datatype()
-        name, choices, catalogue = self.name(), [], None
+        name, catalogue = self.name(), None
+        choices: list[syntax.MemberDecl] = []
         if kind == "enum":
             self.expect("in")
             if self.take("{"):
@@ -317,7 +318,8 @@ class _Parser(StatementParser):
         )
 
     def _catalogue(self, start: int) -> Declaration:
-        name, columns = self.name(), []
+        name = self.name()
+        columns: list[syntax.ColumnDecl] = []
         if self.take("("):
             while not columns or (self.take(",") and self.token != ")"):
                 columns.append(self._annotated(self._column))
@@ -369,7 +371,8 @@ class _Parser(StatementParser):
         return syntax.TestDecl(name, span, self.block(self._check, _CHECKS))
 
     def _check(self) -> syntax.CheckDecl:
-        start, bodies = self.start, []
+        start = self.start
+        bodies: list[Node] = []
         kind: Any = self.token
         if kind not in _CHECKS:
             raise Unexpected(*_CHECKS, "}")
