@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fdc.pipeline import load, loads
     from fdc.session.session import Session
     from fdc.session.state import State
+    from fdc.session.suggestion import Unanswered
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "NoAnswer",
     "Session",
     "State",
+    "Unanswered",
     "load",
     "loads",
     "to_minizinc",
@@ -33,6 +35,7 @@ _HOMES = {
     "Model": "model.tree",
     "Session": "session.session",
     "State": "session.state",
+    "Unanswered": "session.suggestion",
     "load": "pipeline",
     "loads": "pipeline",
     "to_minizinc": "emitters.convert",

@@ -197,9 +197,9 @@ def rule_lines(rules: Sequence[Rule], explanation: Explanation | None = None) ->
     explanation = explanation or Explanation(False, "")
     for rule in rules[:_MOST_RULES]:
         rows = explanation.rows.get(rule.index, [])
-        text = rule.text.partition(" {")[0] if rows else rule.text
+        text = f"{rule.name}: {rule.text}" if rule.name else rule.text
         place = printable(f"  {explanation.place(rule.span)}: ")
-        parts = [_shortened(f"{rule.name}: {text}" if rule.name else text), _shortened(rule.description)]
+        parts = [_shortened(rule.text.partition(" {")[0] if rows else text), _shortened(rule.description)]
         parts += [f"  {explanation.place(row)}: {_shortened(row_text(row))}" for row in rows[:MOST_ROWS]]
         parts += [f"  ... and {plural(len(rows) - MOST_ROWS, 'more row')}"] if rows[MOST_ROWS:] else []
         wrapped = [

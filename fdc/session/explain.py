@@ -245,4 +245,4 @@ def _is_figure(item: Item) -> bool:
 
 
 def _number(item: Item, raw: int) -> int | str:
-    return raw if item.type == "int" else item.show(raw)
+    return raw if item.type == "int" else item.written(raw)

@@ -1,5 +1,6 @@
 """A product described for an order. Nothing that is hidden is in it, unless a decision names it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from fractions import Fraction
@@ -84,7 +85,7 @@ def quote_of(model: Model, product: Product, decisions: Sequence[str]) -> Quote:
         _amount(price, product) if price else None,
         price.key if price and not price.look.hidden else None,
         currency(price.look, product) if price else None,
-        getattr(model, "digest", ""),
+        model.digest,
         list(decisions),
         [_choice(item, product) for item in asked if product[item.index] or not isinstance(item, Feature)],
         [_line(entry, line, product, owners.count(entry.parent) == 1) for entry, line in lines],
@@ -104,7 +105,7 @@ def _choice(item: Item, product: Product) -> Choice:
     member = item.member_looks[raw].label if item.member_looks else ""
     return Choice(
         item.key,
-        item.label,
+        _label(item),
         value,
         item.look.unit or getattr(item, "unit", ""),
         "feature" if isinstance(item, Feature) else item.type,
@@ -119,7 +120,7 @@ def _line(entry: Item | Constant, line: Line, product: Product, alone: bool) -> 
     """A line with no label of its own is called after its feature."""
     label, owner = _label(entry), entry.parent
     if not entry.look.label and owner and owner.parent:
-        label = owner.label if alone else f"{owner.label}: {entry.name}"
+        label = _label(owner) if alone else f"{_label(owner)}: {entry.name}"
     code = line.code
     if not isinstance(code, str):
         enum, codes = code
@@ -132,7 +133,13 @@ def _line(entry: Item | Constant, line: Line, product: Product, alone: bool) -> 
 
 
 def _label(entry: Item | Constant) -> str:
-    return entry.look.label or entry.name
+    """The instances of a repeated feature share a label, so each gets its number."""
+    instance = isinstance(entry, Feature) and re.search(r"\[([0-9]+)\]$", entry.name)
+    return (
+        f"{entry.look.label} {instance[1]}"
+        if instance and entry.look.label
+        else entry.look.label or entry.name
+    )
 
 
 def _amount(entry: Item | Constant, product: Product) -> Amount:

@@ -148,7 +148,7 @@ class Suggester:
             (item, raw), after = option, draft.prices.get(option)
             if price and after is not None:
                 figure = difference(price, after - amount(price, draft.product))
-                changes.setdefault(item.key, {})[item.show(raw)] = figure
+                changes.setdefault(item.key, {})[item.written(raw)] = figure
 
         def fill() -> None:
             changes.clear()
