@@ -1,6 +1,5 @@
 """Suggestions and price changes along the customers' sessions in tests/models/quotes."""
 
-import json
 import random
 import time
 from collections.abc import Iterator
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import fdc
-from benchmarks.common import ROOT, Row, duration, in_fresh_process, percentile, seconds
+from benchmarks.common import Row, duration, in_fresh_process, percentile, seconds
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
 from fdc.ir.problem import Problem
@@ -17,8 +16,8 @@ from fdc.model.decisions import exactly, limits_of
 from fdc.model.tree import Limits
 from fdc.session.changes import options
 from fdc.session.choosing import staying
+from tests.quotes import NAMES, QUOTES, script, take
 
-QUOTES = ROOT / "tests" / "models" / "quotes"
 _SAMPLED_STEPS = 4
 _SAMPLED_OPTIONS = 4
 _CAP_SECONDS = 2
@@ -36,13 +35,13 @@ class Times(NamedTuple):
 
 def annotated(name: str) -> tuple[fdc.Model, list[str]]:
     """The model with its total as the `@price`, and a customer's steps."""
-    script = json.loads((QUOTES / f"{name}.steps.json").read_text())
+    price, steps = script(name)
     model = fdc.load(QUOTES / f"{name}.fdf")
     with fdc.Session(model, eager=False) as session:
-        total = session.reader.item(script["total"])
+        total = session.reader.item(price)
     model.price = next(attribute for attribute in model.attributes if attribute is total)
     total.look = replace(total.look, money="EUR")
-    return model, script["steps"]
+    return model, steps
 
 
 def plain_optimisation(problem: Problem, limits: Limits, index: int) -> None:
@@ -74,10 +73,7 @@ def measure(name: str) -> Times:
         offered = options(problem)
         session.suggest()
         for at, step in enumerate(steps):
-            if step.startswith("retract "):
-                session.retract(step.removeprefix("retract "))
-            else:
-                session.decide(step)
+            take(session, step)
             # A page asks for the ready state too. Its time is in the section on quotes.
             session.domains(_STEP_SECONDS, "ready")
             session.pause()
@@ -119,9 +115,8 @@ def _refusal(session: fdc.Session, changes: dict[str, dict[str, int | str]], tot
 
 
 def run(models: Path) -> Iterator[Row]:
-    names = sorted(path.stem for path in QUOTES.glob("*.fdf"))
-    results = [in_fresh_process(measure, name) for name in names]
-    for name, times in zip(names, results, strict=True):
+    results = [in_fresh_process(measure, name) for name in NAMES]
+    for name, times in zip(NAMES, results, strict=True):
         figures = (
             f"suggestion {duration(percentile(times.suggestions, 50))}",
             f"all changes {duration(percentile(times.changes, 50))}",

@@ -47,8 +47,9 @@ def prices_after(
     before = keeping_secrets(model, current.limits)
     # Tighter limits that the suggestion still fits leave every default and the lowest price as they are.
     steady = preferences.withstands(product)
+    # A secret member is assumed only if the decisions so far already need one.
     discreet = fits(product, before)
-    hard = []
+    hard: dict[Option, Limits] = {}
     for item, raw in wanted:
         stop.check()
         limits = _after(current.decisions, exactly(item, raw))
@@ -58,13 +59,11 @@ def prices_after(
         elif steady and fits(product, kept) and inside(kept, before):
             yield (item, raw), amount(price, product)
         else:
-            hard.append(((item, raw), kept, limits))
-    for option, kept, limits in hard:
-        stop.check()
-        found = preferences.priced(kept, stop)
-        if found is None and not discreet:
-            found = preferences.priced(limits, stop)
-        yield option, None if found is None else amount(price, found)
+            usable = discreet or kept == limits or preferences.feasible(kept, stop)
+            hard[item, raw] = kept if usable else limits
+    pending = list(hard)
+    for at, after in preferences.prices([*hard.values()], stop):
+        yield pending[at], after
 
 
 def _after(decisions: Sequence[Decision], wish: Decision) -> Limits:

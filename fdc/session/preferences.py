@@ -5,7 +5,7 @@ limits, so that every process that is asked quotes the same product.
 """
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from fdc.core.errors import NoAnswer
 from fdc.core.intset import FALSE, IntSet
@@ -17,6 +17,7 @@ from fdc.session.finish import computed
 from fdc.session.limits import fits, inside, together
 
 _REMEMBERED = 64
+_BATCH = 32
 
 
 def amount(item: Item, product: Product) -> int:
@@ -55,13 +56,34 @@ class Preferences:
         assert best is not None
         return self._plainest({**found, price.index: IntSet.single(best[price.index])}, best, possible, stop)
 
-    def priced(self, limits: Limits, stop: Stop) -> Product | None:
-        """Some product at the price of `product`. It is usually found by one question."""
-        best = self._cheapest(self._hoped(limits, self._model.defaults), stop)
-        if best is not None and self.withstands(best):
-            return best
-        found = self._with_defaults(limits, best, stop)
-        return None if found is None else self._cheapest(found, stop)
+    def prices(self, variants: Sequence[Limits], stop: Stop) -> Iterator[tuple[int, int | None]]:
+        """The position of each variant, in any order, with the raw price of its `product` or None.
+
+        Most take all the defaults, so that is tried for all of them first.
+        """
+        defaults = self._model.defaults
+        hoped = [self._hoped(limits, defaults) for limits in variants]
+        plain = all(default.condition is None for default in defaults)
+        others = [] if plain else list(range(len(variants)))
+        for at, price in self._lowest(hoped if plain else [], stop):
+            if price is None and hoped[at] != variants[at]:
+                others.append(at)
+            else:
+                yield at, price
+        # A few at a time, so that figures keep arriving.
+        for start in range(0, len(others), _BATCH):
+            settled = {}
+            for at in others[start : start + _BATCH]:
+                witness = None if plain else self._engine.find(hoped[at], stop)
+                if (limits := self._with_defaults(variants[at], witness, stop)) is None:
+                    yield at, None
+                else:
+                    settled[at] = limits
+            positions = list(settled)
+            yield from ((positions[at], price) for at, price in self._lowest([*settled.values()], stop))
+
+    def feasible(self, limits: Limits, stop: Stop) -> bool:
+        return self._engine.feasible(limits, stop)
 
     def withstands(self, product: Product) -> bool:
         """Whether no conditional default could displace this product."""
@@ -120,6 +142,14 @@ class Preferences:
         sides = [together(limits, {price.index: values}) for values in (IntSet.single(price.absent), present)]
         found = [self._extreme(side, price.index, False, stop) for side in sides if side]
         return min(filter(None, found), key=lambda product: amount(price, product), default=None)
+
+    def _lowest(self, variants: Sequence[Limits], stop: Stop) -> Iterator[tuple[int, int | None]]:
+        price = self._model.price
+        assert price is not None
+        if price.absent is None:
+            return self._engine.least(variants, price.index, stop)
+        products = (self._cheapest(limits, stop) for limits in variants)
+        return enumerate(None if product is None else amount(price, product) for product in products)
 
     def _extreme(self, limits: Limits, index: int, maximise: bool, stop: Stop) -> Product | None:
         best = self._engine.optimise(limits, index, maximise, stop)

@@ -169,6 +169,7 @@ class Suggester:
                 if after is not None:
                     add(option)
                     each(result)
+                stop.check()
         fill()
         each(result)
 

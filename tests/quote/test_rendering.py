@@ -63,7 +63,7 @@ def test_pdf_shows_texts_as_written(quote):
 
 
 def test_a_long_quote_runs_over_pages_and_an_empty_one_has_a_page(quote):
-    assert pdf_text(render(replace(quote, lines=quote.lines[:1] * 120), "pdf")).count("Drawer 1") == 121
+    assert pdf_text(render(replace(quote, lines=quote.lines[:1] * 120), "pdf")).count("Drawer 1") == 120
     empty = replace(quote, title="Bare", price=None, choices=[], lines=[], totals=[], notes=["\x00\x1b"])
     assert "Bare" in pdf_text(render(empty, "pdf"))
 

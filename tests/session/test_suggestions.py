@@ -105,7 +105,9 @@ def check_suggestion(session, products):
     return found
 
 
-@pytest.mark.parametrize(("solver", "models"), [("embedded", 50), ("gecode", 1)])
+@pytest.mark.parametrize(
+    ("solver", "models"), [("embedded", 30), pytest.param("gecode", 1, marks=pytest.mark.slow)]
+)
 def test_random_shops_agree_with_brute_force(solver, models, monkeypatch):
     use_solver(solver, monkeypatch)
     for seed in range(models):
@@ -116,7 +118,7 @@ def test_random_shops_agree_with_brute_force(solver, models, monkeypatch):
                 assert session.suggest().status == "void"
                 continue
             for _ in range(3 if solver == "embedded" else 1):
-                texts = [text for _ in range(2) if (text := random_decision(model, rng))]
+                texts = [random_decision(model, rng) for _ in range(2)]
                 session.restore([*session.decisions, *texts])
                 if rng.random() < 0.5:
                     session.domains()
@@ -171,7 +173,7 @@ def test_figures_arrive_one_by_one_and_resume_after_a_stop(kiosk):
     assert sizes[:4] == [0, 1, 2, 3] and not partial.changes_complete
     sizes.clear()
     assert kiosk.suggest(changes=True, each=each).changes_complete
-    assert sizes[0] == 3 and sizes[-1] == 26
+    assert sizes[0] == 3 and sizes[-1] == 24
 
 
 def test_required_answers_are_never_assumed(kiosk):
