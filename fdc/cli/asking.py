@@ -49,12 +49,18 @@ def apply_options(session: "Session", load: str | None, sets: list[str] | None, 
 @contextmanager
 def json_on_failure(as_json: bool, session: "Session", empty: dict[str, Any]) -> Iterator[None]:
     """With --json, a refusal or a missing answer still prints the command's object."""
+    from fdc.session.suggestion import Unanswered
+
     try:
         yield
     except Conflict as conflict:
         if as_json:
             status = "conflict" if session.decisions or session.solve(timeout=5).status != "void" else "void"
             print_json({"status": status, **empty, "refused": conflict.decision, "error": str(conflict)})
+        raise
+    except Unanswered as error:
+        if as_json:
+            print_json({"status": "missing", **empty, "missing": error.keys, "error": str(error)})
         raise
     except NoAnswer as error:
         if as_json:

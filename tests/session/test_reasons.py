@@ -7,11 +7,14 @@ import pytest
 
 import fdc
 from fdc.analysis import relaxing
+from fdc.cli.display import domains_text, explanation_text
 from fdc.core.intset import IntSet
+from fdc.engines.base import Stop
 from fdc.model.decisions import limits_of
 from fdc.session import clashes
 from fdc.session.minimal import smallest_repairs
 from tests.oracle import RAW, brute_force, random_decision, random_model, within
+from tests.quotes import QUOTES
 from tests.solvers import use_solver
 from tests.support import EVENT, model_of
 
@@ -155,3 +158,93 @@ def test_a_dead_parent_makes_nothing_false_optional(tmp_path):
     with fdc.Session(fdc.load(tmp_path / "m.uvl"), "embedded") as session:
         found = session.check()
     assert (found.dead, found.false_optional) == (["P", "C"], [])
+
+
+def explained(model, wish, *decisions):
+    with fdc.Session(model, "embedded", eager=False) as session:
+        session.replace(decisions)
+        return session.explain(wish, timeout=60)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "decimal(2) Net in [0..500]; decimal(2) Pay is Net - min(Net * 0.1, Net, 50);",
+        "int Net in [0..500]; int Cut is max(0, min(Net, 50)); int Pay is abs(Net) - Cut;",
+        "int Net in [0..500]; int Cut is Net / 10; int Pay is (Net - Cut) * Net;",
+    ],
+)
+def test_a_number_without_its_range_does_not_run_away(body):
+    found = explained(model_of(body), "Pay < 0")
+    assert not found.possible and float(found.nearest) == 0
+    assert any("Pay is" in rule.text for rule in found.rules)
+
+
+def test_a_range_is_proved_to_be_needed_near_its_usual_values():
+    found = explained(
+        model_of("int N in [0..500]; int Pay is N - min(N / 10, 50); int Other in [1..3];"), "Pay > 600"
+    )
+    assert found.minimal and [rule.subject.key for rule in found.rules] == ["N", "Pay"]
+
+
+def test_over_budget_leads_with_the_price_and_folds_the_formulas():
+    model = fdc.load(QUOTES / "door.fdf")
+    found = explained(model, "WicketDoor", "Total <= 2000", "Electric", "Width = 3000")
+    with fdc.Session(model, "embedded", eager=False) as session:
+        session.replace(["Electric", "Width = 3000", "WicketDoor"])
+        needed = session.minimize("Total").products[0]["Total"]
+        limits = limits_of(map(session.reader.decision, [*found.decisions, "WicketDoor"]))
+        rest = relaxing.only_rules(
+            relaxing.relaxed(session.engine.problem), [r.index for r in found.rules], limits
+        )
+        assert rest is None or not session.engine.sibling(rest).feasible({}, Stop())
+    assert found.needs[:3] == ("Total", needed, "least") and needed in found.summary
+    assert ["Total"] in found.repairs and len(explanation_text(found).splitlines()) < 12
+    assert all(rule in found.formulas for rule in found.rules if rule.kind == "definition")
+
+
+def test_a_budget_is_blamed_only_if_nothing_else_is():
+    body = "feature A : optional; feature B : optional { excludes A; } int Cost is count(A, B) * 5;"
+    found = explained(model_of(body), "B", "Cost <= 5", "A")
+    assert (found.decisions, found.needs) == (["A"], None)
+    assert explained(model_of(body), "not A", "Cost >= 5", "not B").needs[:3] == ("Cost", 0, "most")
+
+
+def test_a_table_shows_the_rows_that_matter(tmp_path):
+    (tmp_path / "paints.csv").write_text("Wood,Paint\nOak,Clear\nPine,Red\nPine,Clear\nAsh,Red\n")
+    (tmp_path / "more.fdf").write_text("table (Wood, Size) {\nforbid (Oak, 1);\nforbid (Pine, [2..3]);\n}")
+    (tmp_path / "m.fdf").write_text("""root feature R {
+      enum Wood in {Oak, Pine, Ash}; enum Paint in {Clear, Red}; int Size in [1..3];
+      table (Wood, Paint) from "paints.csv"; include "more.fdf"; }""")
+    model = fdc.load(tmp_path / "m.fdf")
+
+    def rows(found):
+        return [
+            (row["file"], row["line"]) for rule in found.as_dict()["rules"] for row in rule.get("rows", [])
+        ]
+
+    assert rows(explained(model, "Paint = Red", "Wood = Oak")) == [("paints.csv", 3), ("paints.csv", 5)]
+    found = explained(model, "Size = 3", "Wood = Pine")
+    assert rows(found) == [("more.fdf", 3)] and "more.fdf:3: forbid (Pine, [2..3])" in explanation_text(found)
+
+
+def test_absent_values_are_no_values():
+    model = fdc.loads("""root part R {
+      feature A : optional { int N in [2..4]; bool On; enum E in {X, Y}; requires E = X; }
+      feature Dead : optional { enum F in {X, Y}; excludes R; } }""")
+    with fdc.Session(model, "embedded") as session:
+        assert session.minimize("N").products[0]["A.N"] == 2
+        assert session.maximize("N").products[0]["A.N"] == 4
+        assert [session.explain(wish).nearest for wish in ("N = 0", "N = 1", "N = 9")] == [2, 2, 4]
+        assert session.why("E").summary == "A.E is limited to X"
+        assert session.why("On").possible
+        assert session.check().dead_values == {"A.E": ["Y"]}
+        assert session.count_each()["A.On"] == {"false": 3, "true": 3}
+        session.decide("not A")
+        assert session.why("N").summary == "A.N has no value, since A is left out"
+        assert session.domains().as_dict()["domains"]["A.On"] == []
+        assert "A.N" not in domains_text(session.state)
+        for refused in (lambda: session.decide("N = 3"), lambda: session.minimize("N")):
+            with pytest.raises(fdc.Conflict, match="left out"):
+                refused()
+        assert session.complete()["A.N"] is None and session.decisions == ["not A"]
