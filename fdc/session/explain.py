@@ -139,7 +139,7 @@ class Explainer:
         folded = self._add_rules(result, figures, limits_of([*decisions, wish]), wish.item, stop)
         if advise and decisions:
             self._add_repairs(result, standing, clash, _FOLDED_REPAIR_EFFORT if folded else _REPAIR_EFFORT)
-        if advise and wish.item.numeric and wish.item.present(wish.values):
+        if advise and wish.item.numeric:
             result.nearest = self._nearest(limits_of(standing), wish, stop)
         return result
 
@@ -220,6 +220,9 @@ class Explainer:
     def _nearest(self, limits: Limits, wish: Decision, stop: Stop) -> int | str | None:
         item, index = wish.item, wish.item.index
         wanted = wish.values if len(wish.values.runs) == 1 else item.present(wish.values)
+        if item.absent is not None and wish.text == f"{item.spelling} = {item.written(item.absent)}":
+            # That number is out of range like its neighbours, but no decision can hold it.
+            wanted = IntSet.single(item.absent)
         if len(wanted.runs) != 1:
             return None
         domain = item.present(self._problem.domains[index])

@@ -49,14 +49,16 @@ def test_idle_time_prepares_and_a_question_stops_that(session):
         assert session.solve(timeout=30).status == "ok"
 
 
-def test_a_time_out_holds_even_if_the_engine_ignores_it(session):
+def test_a_time_out_holds_even_if_the_engine_ignores_it(session, monkeypatch):
     release = threading.Event()
-    session.engine.optimise = session.engine.feasible = lambda *arguments: release.wait() and None
+    for name in ("optimise", "feasible"):
+        monkeypatch.setattr(session.engine, name, lambda *arguments: release.wait())
     try:
         assert session.minimize("N", timeout=0.01).status == "unknown"
         with pytest.raises(fdc.NoAnswer):
             session.decide("A", timeout=0.01)
     finally:
+        monkeypatch.undo()
         release.set()
     assert session.decisions == [] and session.solve().status == "ok"
 
