@@ -16,6 +16,18 @@ def serve(
     ] = "127.0.0.1",
     port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 picks a free port.")] = 8000,
     workers: Annotated[int, typer.Option(metavar="N", min=1, help="Server processes.")] = 1,
+    theme: Annotated[
+        str | None, typer.Option(metavar="FILE.css", help="Style the page with this style sheet.")
+    ] = None,
+    template: Annotated[
+        str | None, typer.Option(metavar="PATH", help="A template for quotes, or a folder of them.")
+    ] = None,
+    reload: Annotated[
+        bool, typer.Option("--reload", help="Pick up changes to the model and its price lists.")
+    ] = False,
+    reveal: Annotated[
+        bool, typer.Option("--reveal", help="Also serve what is @hidden or @secret. Not for customers.")
+    ] = False,
     solver: Solver = None,
     timeout: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="The time for one request. [default: 30]")
@@ -46,6 +58,7 @@ def serve(
     \b
     Examples:
       fdc serve examples/event.fdf
+      fdc serve examples/bike.fdf --reload --reveal
       fdc serve examples/window.fdf --host 0.0.0.0 --port 8080 --workers 4
     """
     from fdc.web.server import run
@@ -60,6 +73,10 @@ def serve(
         max_queue=max_queue,
         max_body=max_body,
         max_decisions=max_decisions,
+        reveal=reveal,
+        reload=reload,
+        theme=theme,
+        template=template,
     )
 
     def announce(address: str) -> None:

@@ -1,13 +1,11 @@
-"""The routes. The application keeps nothing about a client, so any copy of it can answer any request."""
+"""The application. It keeps nothing about a client, so any copy of it can answer any request."""
 
-import asyncio
 import json
 import mimetypes
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -19,52 +17,35 @@ from starlette.exceptions import HTTPException
 import fdc
 from fdc.core.errors import FdcError, InputError
 from fdc.model.tree import Model
-from fdc.session.session import Session
-from fdc.web import answers, schemas
-from fdc.web.cache import Cache
+from fdc.web.api import api_routes
 from fdc.web.errors import Refusal
 from fdc.web.guards import Guards
-from fdc.web.jobs import Job, JobResponse
-from fdc.web.pool import Pool
 from fdc.web.settings import Settings
-from fdc.web.tree import tree_json
+from fdc.web.site import Site
 
 _STATIC = Path(__file__).parent / "static"
-_JSON, _LINES = "application/json", "application/x-ndjson"
-_WARM_UP_SECONDS = 3
-_REFUSALS: dict[int | str, dict[str, Any]] = {
-    413: {"model": schemas.Failure, "description": "The body is too large, or has too many decisions."},
-    422: {"model": schemas.Failure, "description": "A decision or a field cannot be read."},
-    503: {"model": schemas.Failure, "description": "The server is busy; see `Retry-After`."},
-    "default": {"model": schemas.Failure, "description": "Another refusal."},
-}
 
 
 def create_app(model: Model, **options: Any) -> FastAPI:
     """The page and the API as an ASGI application.
 
-    The options are those of `fdc serve`, with the same defaults: `solver`, `timeout`, `allow_origin`,
-    `allow_host`, `engines`, `max_queue`, `max_body` and `max_decisions`.
+    The options are those of `fdc serve`, with the same defaults: `theme`, `template`, `reload`, `reveal`,
+    `solver`, `timeout`, `allow_origin`, `allow_host`, `engines`, `max_queue`, `max_body` and `max_decisions`.
     """
     return build_app(model, Settings.given(**options))
 
 
 def build_app(model: Model, settings: Settings) -> FastAPI:
     """Raises `NoAnswer` if the solver is missing. It leaves no thread, so the process may still fork."""
-    Session(model, settings.solver, eager=False).close()
-    settings = settings.fitted(model)
-    pool = Pool(model, settings)
-
-    def warm_up(session: Session) -> None:
-        session.domains(_WARM_UP_SECONDS)
+    site = Site(model, settings)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         try:
-            await asyncio.wrap_future(pool.submit((), warm_up))
+            await site.current().warm_up()
             yield
         finally:
-            pool.close()
+            site.close()
 
     # FastAPI's own documentation pages load their scripts from a CDN.
     app = FastAPI(
@@ -76,16 +57,12 @@ def build_app(model: Model, settings: Settings) -> FastAPI:
         redoc_url=None,
         exception_handlers=dict.fromkeys((FdcError, RequestValidationError, HTTPException), _refuse),
     )
-    app.include_router(_api(model, settings, pool), prefix="/api")
-
-    @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
-    async def page() -> Response:
-        return FileResponse(_STATIC / "index.html")
-
+    app.include_router(api_routes(site), prefix="/api")
+    app.include_router(_page_routes(site, settings), include_in_schema=False)
     # Some systems call scripts plain text, and a browser does not run those as modules.
     mimetypes.add_type("text/javascript", ".js")
     app.mount("/static", StaticFiles(directory=_STATIC))
-    app.add_middleware(Guards, settings=settings)
+    app.add_middleware(Guards, site=site)
     if settings.allow_origin:
         app.add_middleware(
             CORSMiddleware,
@@ -96,74 +73,30 @@ def build_app(model: Model, settings: Settings) -> FastAPI:
     return app
 
 
-def _api(model: Model, settings: Settings, pool: Pool) -> APIRouter:
-    api = APIRouter(responses=_REFUSALS, generate_unique_id_function=lambda route: route.name)
-    cache = Cache()
-    described = json.dumps(tree_json(model), separators=(",", ":")).encode()
+def _page_routes(site: Site, settings: Settings) -> APIRouter:
+    routes = APIRouter()
+    files = sorted((_STATIC / "words").glob("*.json"))
+    languages = {file.stem: json.loads(file.read_bytes())["language"] for file in files}
 
-    def start(question: schemas.Question, job: Job, **options: Any) -> Response:
-        most = settings.max_decisions
-        if most is not None and len(question.decisions) > most:
-            raise Refusal(413, f"the request is over the limit of {most:,} decisions (--max-decisions)")
-        seconds = min(question.timeout or settings.timeout, settings.timeout)
-        return JobResponse(pool, question.decisions, job, seconds, **options)
+    @routes.api_route("/", methods=["GET", "HEAD"])
+    async def page() -> Response:
+        return FileResponse(_STATIC / "index.html")
 
-    def states(question: schemas.DomainsQuestion, media_type: str) -> Response:
-        if known := cache.get(question.decisions):
-            return Response(known, media_type=media_type)
-        job = partial(answers.states, question, media_type == _LINES)
-        return start(question, job, media_type=media_type, keep=partial(cache.put, question.decisions))
+    @routes.get("/page.json")
+    async def setup() -> dict[str, Any]:
+        return {"languages": languages, "reload": settings.reload}
 
-    @api.get("/model", response_model=schemas.Tree)
-    async def tree() -> Response:
-        """The feature tree, with groups, attributes and descriptions."""
-        return Response(described, media_type=_JSON)
+    @routes.get("/theme.css")
+    async def theme() -> Response:
+        if settings.theme and Path(settings.theme).is_file():
+            return FileResponse(settings.theme, media_type="text/css")
+        return Response(media_type="text/css")
 
-    @api.post("/domains", response_model=schemas.Domains)
-    async def domains(question: schemas.DomainsQuestion) -> Response:
-        """The valid domains. After a conflict, those under the decisions before the refused one."""
-        return states(question, _JSON)
+    @routes.get("/pictures/{name:path}")
+    async def picture(name: str) -> Response:
+        return site.current().pictures.response(name)
 
-    @api.post("/updates", response_class=Response, responses=_content(_LINES, "Domains"))
-    async def updates(question: schemas.DomainsQuestion) -> Response:
-        """Growing valid domains, one object a line. The last line is the answer of `/api/domains`."""
-        return states(question, _LINES)
-
-    @api.post("/solve", response_model=schemas.Products)
-    async def solve(question: schemas.SolveQuestion) -> Response:
-        """A product, the best one, or several."""
-        return start(question, partial(answers.solve, question))
-
-    @api.post("/explain", response_model=schemas.Explanation)
-    async def explain(question: schemas.ExplainQuestion) -> Response:
-        """Whether a decision is possible; if not, why, and what to retract to allow it."""
-        return start(question, partial(answers.explain, question))
-
-    @api.post("/why", response_model=schemas.Explanation)
-    async def why(question: schemas.WhyQuestion) -> Response:
-        """Why a decision is impossible or forced, or why a name has no other values."""
-        return start(question, partial(answers.why, question))
-
-    @api.post("/restore", response_model=schemas.Restored)
-    async def restore(question: schemas.Question) -> Response:
-        """The saved decisions that still fit the model, and the reason for each other one."""
-        return start(question, partial(answers.restore, question))
-
-    @api.post("/download/{name}", response_class=Response)
-    async def download(
-        name: Literal["configuration.json", "product.json", "product.csv"], question: schemas.Question
-    ) -> Response:
-        """The decisions as a saved configuration, or the product that completes them."""
-        media_type = "text/csv" if name.endswith(".csv") else _JSON
-        response = start(question, partial(answers.download, question, name), media_type=media_type)
-        response.headers["content-disposition"] = f'attachment; filename="{name}"'
-        return response
-
-    return api
-
-
-def _content(media_type: str, schema: str) -> dict[int | str, dict[str, Any]]:
-    return {200: {"content": {media_type: {"schema": {"$ref": f"#/components/schemas/{schema}"}}}}}
+    return routes
 
 
 async def _refuse(_: Request, error: Exception) -> Response:

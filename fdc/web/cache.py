@@ -11,19 +11,19 @@ class Cache:
         self._room = most_bytes
         self._answers: OrderedDict[bytes, bytes] = OrderedDict()
 
-    def get(self, decisions: Sequence[str]) -> bytes | None:
-        key = _key(decisions)
+    def get(self, question: Sequence[object]) -> bytes | None:
+        key = _key(question)
         if key in self._answers:
             self._answers.move_to_end(key)
         return self._answers.get(key)
 
-    def put(self, decisions: Sequence[str], answer: bytes) -> None:
-        key = _key(decisions)
+    def put(self, question: Sequence[object], answer: bytes) -> None:
+        key = _key(question)
         self._room += len(self._answers.pop(key, b"")) - len(answer)
         self._answers[key] = answer
         while self._room < 0 or len(self._answers) > self._most_answers:
             self._room += len(self._answers.popitem(last=False)[1])
 
 
-def _key(decisions: Sequence[str]) -> bytes:
-    return sha256(repr(list(decisions)).encode()).digest()
+def _key(question: Sequence[object]) -> bytes:
+    return sha256(repr(list(question)).encode()).digest()

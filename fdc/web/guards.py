@@ -12,7 +12,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fdc.web.errors import Refusal
-from fdc.web.settings import Settings
+from fdc.web.site import Site
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -21,9 +21,10 @@ _POLICY = (
 
 
 class Guards:
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+    def __init__(self, app: ASGIApp, site: Site) -> None:
         self._app = app
-        self._settings = settings
+        self._site = site
+        self._settings = settings = site.edition.settings
         self._headers = {
             "Content-Security-Policy": " ".join([_POLICY, *settings.allow_origin]),
             "X-Content-Type-Options": "nosniff",
@@ -38,7 +39,8 @@ class Guards:
 
         async def send_secured(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(self._headers)
+                for name, value in self._headers.items():
+                    MutableHeaders(scope=message).setdefault(name, value)
             await send(message)
 
         request = Request(scope, receive)
@@ -81,7 +83,7 @@ class Guards:
             raise Refusal(403, f"pages from '{origin[:80]}' may not use this server; see --allow-origin")
 
     async def _read(self, request: Request) -> bytes:
-        most, seconds = self._settings.max_body, self._settings.timeout
+        most, seconds = self._site.edition.settings.max_body, self._settings.timeout
         assert most is not None
         too_large = Refusal(413, f"the request is over the limit of {most:,} bytes (--max-body)")
         declared = request.headers.get("content-length", "")

@@ -1,12 +1,13 @@
 """Carries a blocking job's output to a client. The job ends when the client leaves or the time runs out.
 
-A job never waits for its client: one that reads slowly skips to the newest part, and holds no engine.
+A job never waits for its client: one that reads slowly skips to the newest part on each topic, and holds
+no engine.
 """
 
 import asyncio
 import contextlib
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from fastapi import Response
@@ -23,14 +24,17 @@ _GRACE_SECONDS = 3
 
 
 class Part(NamedTuple):
-    """A whole answer, or one line of a stream. A `lasting` one is the answer to its question for ever."""
+    """A whole answer, or one line of a stream. A `lasting` one makes the answer good for ever."""
 
     body: bytes
     last: bool = True
     lasting: bool = False
+    topic: str = ""
+    """A part outdates the earlier ones on its topic."""
 
 
-Job = Callable[[Session, Stop], Iterable[Part]]
+Tell = Callable[[Part], None]
+Job = Callable[[Session, Stop, Tell], None]
 
 
 class JobResponse(Response):
@@ -52,7 +56,8 @@ class JobResponse(Response):
         self._seconds = seconds
         self._deadline = time.monotonic() + seconds
         self._stop = Stop(seconds)
-        self._newest: Part | None = None
+        self._unsent: dict[str, Part] = {}
+        self._newest: dict[str, bytes] = {}
         self._news = asyncio.Event()
         self._started = False
 
@@ -64,11 +69,9 @@ class JobResponse(Response):
             with contextlib.suppress(RuntimeError):
                 loop.call_soon_threadsafe(self._offer, part)
 
-        def work(session: Session) -> None:
-            for part in self._job(session, self._stop):
-                tell(part)
-
-        self._future = self._pool.submit(self._decisions, work)
+        self._future = self._pool.submit(
+            self._decisions, lambda session: self._job(session, self._stop, tell)
+        )
         self._future.add_done_callback(lambda _: tell())
         watcher = asyncio.create_task(self._watch(receive))
         try:
@@ -84,7 +87,8 @@ class JobResponse(Response):
             watcher.cancel()
 
     def _offer(self, part: Part | None) -> None:
-        self._newest = part or self._newest
+        if part:
+            self._unsent[part.topic], self._newest[part.topic] = part, part.body
         self._news.set()
 
     async def _watch(self, receive: Receive) -> None:
@@ -96,7 +100,7 @@ class JobResponse(Response):
     async def _relay(self, send: Send) -> None:
         while part := await self._next():
             if part.lasting and self._keep:
-                self._keep(part.body)
+                self._keep(b"".join(self._newest.values()))
             if not self._started:
                 self._started = True
                 self.headers.update(
@@ -111,10 +115,11 @@ class JobResponse(Response):
         """None once the client has left. The last part waits until its engine is free again."""
         late = False
         while not self._stop.cancelled:
-            part, done = self._newest, self._future.done()
-            if part and (done or not part.last):
-                self._newest = None
-                return part
+            parts, done = self._unsent.values(), self._future.done()
+            last = any(part.last for part in parts)
+            if parts and (done or not last):
+                self._unsent = {}
+                return Part(b"".join(part.body for part in parts), last, any(part.lasting for part in parts))
             if self._future.cancelled():
                 raise Refusal(503, "the server is shutting down")
             if done:

@@ -12,9 +12,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import lru_cache
 
-from fdc.model.decisions import Decision
 from fdc.model.tree import Model
 from fdc.session.reading import Reader
 from fdc.session.session import Session
@@ -22,25 +20,13 @@ from fdc.web.errors import Refusal
 from fdc.web.settings import Settings
 
 _PATIENCE_SECONDS = 0.25
-_SHORT_TEXT = 200
-
-
-class _SharedReader(Reader):
-    """Requests repeat their earlier decisions, so each is read once and held once for all the sessions."""
-
-    def __init__(self, model: Model) -> None:
-        super().__init__(model)
-        self._remembered = lru_cache(1000 + 2 * len(model.items))(super().decision)
-
-    def decision(self, text: str) -> Decision:
-        return self._remembered(text) if len(text) <= _SHORT_TEXT else super().decision(text)
 
 
 class Pool:
-    def __init__(self, model: Model, settings: Settings) -> None:
+    def __init__(self, model: Model, reader: Reader, settings: Settings) -> None:
         self._model = model
         self._settings = settings
-        self._reader = _SharedReader(model)
+        self._reader = reader
         self._threads: ThreadPoolExecutor | None = None
         self._tickets = threading.Semaphore(settings.engines + settings.max_queue)
         self._changed = threading.Condition()
@@ -67,6 +53,16 @@ class Pool:
             sessions, self._sessions, self._free = self._sessions, [], {}
         for session in sessions:
             session.close()
+
+    def retire(self) -> None:
+        """Close once the jobs that it has been given are done."""
+
+        def finish() -> None:
+            if self._threads:
+                self._threads.shutdown()
+            self.close()
+
+        threading.Thread(target=finish, name="fdc-retire", daemon=True).start()
 
     def _run(self, decisions: Sequence[str], job: Callable[[Session], None]) -> None:
         wanted = frozenset(decisions)

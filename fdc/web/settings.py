@@ -1,13 +1,16 @@
 """The server's options. Each has one name: as a keyword, as a flag, and after `FDC_` in the environment."""
 
 import math
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from fdc.core.errors import InputError
+from fdc.core.files import StrPath
 from fdc.model.tree import Model
+from fdc.web.errors import Refusal
 
 MODEL_VARIABLE = "FDC_MODEL"
 
@@ -19,12 +22,18 @@ def _words(text: str) -> list[str]:
     return text.replace(",", " ").split()
 
 
+def _switch(text: str) -> bool:
+    return bool(["0", "false", "no", "off", "1", "true", "yes", "on"].index(text.lower()) // 4)
+
+
 _READERS: dict[str, Callable[[str], Any]] = {
     "solver": str,
     "timeout": float,
     "allow_origin": _words,
     "allow_host": _words,
     **dict.fromkeys(_LEAST, int),
+    **dict.fromkeys(("reveal", "reload"), _switch),
+    **dict.fromkeys(("theme", "template"), str),
 }
 
 
@@ -40,8 +49,16 @@ class Settings:
     max_queue: int = 64
     max_body: int | None = None
     max_decisions: int | None = None
+    reveal: bool = False
+    reload: bool = False
+    theme: StrPath | None = None
+    template: StrPath | None = None
 
     def __post_init__(self) -> None:
+        if self.theme is not None and not os.path.isfile(self.theme):
+            raise InputError(f"--theme takes a CSS file, and there is no file '{self.theme}'")
+        if self.template is not None and not os.path.exists(self.template):
+            raise InputError(f"--template takes a file or a folder, and there is no '{self.template}'")
         if not 0 < self.timeout < math.inf:
             raise InputError("--timeout must be a number of seconds above 0")
         for name, least in _LEAST.items():
@@ -70,16 +87,13 @@ class Settings:
                 try:
                     options[name] = read(text)
                 except ValueError:
-                    raise InputError(f"{_variable(name)} must be a number, not '{text}'") from None
+                    kind = "true or false" if read is _switch else "a number"
+                    raise InputError(f"{_variable(name)} must be {kind}, not '{text}'") from None
         return cls.given(**options)
 
-    def environment(self) -> dict[str, str]:
-        """The inverse of `from_environment`. A solver that is not named stays the environment's choice."""
-        return {
-            _variable(name): ",".join(value) if isinstance(value, tuple | list) else str(value)
-            for name, value in asdict(self).items()
-            if value is not None
-        }
+    def check_count(self, decisions: Sequence[str]) -> None:
+        if (most := self.max_decisions) is not None and len(decisions) > most:
+            raise Refusal(413, f"the request is over the limit of {most:,} decisions (--max-decisions)")
 
     def fitted(self, model: Model) -> Self:
         """With size limits that leave room for a decision on every item, where none are given."""

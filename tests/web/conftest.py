@@ -10,7 +10,7 @@ import fdc
 from fdc.engines.embedded.engine import EmbeddedEngine
 from fdc.web import create_app
 from tests.conftest import ROOT, missing
-from tests.web.support import PATIENCE, chromium, find_chromium, until
+from tests.web.support import PATIENCE, chromium, find_chromium, settle, until
 
 EVENT = ROOT / "examples" / "event.fdf"
 BLUES = ["Band", "Band.Type = Blues"]
@@ -90,3 +90,28 @@ def browser():
         missing("Chromium (apt-get install chromium)")
     with chromium() as browser:
         yield browser
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a server's page. Any script error, broken policy or request to another site fails the test."""
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=PATIENCE * 1000)
+    problems = []
+    with ExitStack() as contexts:
+
+        def open_page(client, fragment="", width=1280, locale="en-US", also=None):
+            url = str(client.base_url)
+            context = browser.new_context(viewport={"width": width, "height": 800}, locale=locale)
+            page = contexts.enter_context(context).new_page()
+            page.set_default_timeout(PATIENCE * 1000)
+            page.on("pageerror", problems.append)
+            page.on("console", lambda line: "Failed to load" in line.text or problems.append(line.text))
+            page.on("request", lambda r: url in r.url or (also and also in r.url) or problems.append(r.url))
+            page.goto(f"{url}/{fragment}")
+            settle(page)
+            return page
+
+        yield open_page
+    assert problems == []

@@ -16,6 +16,18 @@ import httpx
 import psutil
 
 PATIENCE = 60
+AXE = Path(__file__).parents[2] / ".tools" / "node_modules" / "axe-core" / "axe.min.js"
+_BROKEN_WORDS = """frame => {
+  const [texts, range, broken] = [document.createTreeWalker(frame, NodeFilter.SHOW_TEXT), new Range(), []];
+  for (let text; (text = texts.nextNode()); ) {
+    for (const {0: word, index} of text.parentElement.closest(".unseen, #skip") ? [] : text.data.matchAll(/\\p{L}+/gu)) {
+      range.setStart(text, index);
+      range.setEnd(text, index + word.length);
+      if (new Set([...range.getClientRects()].map(({top}) => top)).size > 1) broken.push(word);
+    }
+  }
+  return broken;
+}"""
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
@@ -81,3 +93,40 @@ def chromium():
 def settle(page):
     """Wait until the page has all its answers."""
     page.locator('#choices[aria-busy="false"]').wait_for(state="attached", timeout=PATIENCE * 1000)
+
+
+def click(page, role, name):
+    # The label is what people see and hit; a tile's own button may be invisible.
+    target = page.get_by_role(role, name=name, exact=True)
+    (target.locator("..") if role in ("radio", "checkbox") else target).click()
+    settle(page)
+
+
+def enter(page, label, text):
+    page.get_by_label(label).fill(text)
+    page.keyboard.press("Enter")
+    settle(page)
+
+
+def choices(page):
+    return page.locator(".decision span")
+
+
+def downloaded(page, button):
+    with page.expect_download() as download:
+        click(page, "button", button)
+    return download.value.path()
+
+
+def check_access(page):
+    """The page as it stands passes axe-core, fits its width, and breaks no word in the middle."""
+    from tests.conftest import missing
+
+    if not AXE.is_file():
+        missing("axe-core (make test-tools)")
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE.read_text())
+    found = page.evaluate("axe.run({resultTypes: ['violations'], preload: false})")["violations"]
+    assert [(one["id"], node["html"], node["failureSummary"]) for one in found for node in one["nodes"]] == []
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert page.locator(".frame").evaluate(_BROKEN_WORDS) == []

@@ -1,5 +1,6 @@
 import json
 import random
+from base64 import b64encode
 
 import pytest
 from fastapi import FastAPI
@@ -164,11 +165,16 @@ def test_openapi_describes_every_field_of_every_answer(event):
         "/api/explain": post(event, "explain", decision="Length = 99"),
         "/api/why": post(event, "why", question="Length"),
         "/api/restore": post(event, "restore", "Piano"),
+        "/api/open": post(event, "open", name="a.config", content=b64encode(b"Band\nPiano\n").decode()),
+        "/api/health": event.get("/api/health").json(),
+        "/api/suggest": post(event, "suggest", changes=True),
+        "/api/quote": post(event, "quote"),
+        "/api/step": json.loads(event.post("/api/step", json={}).text.splitlines()[-1]),
     }
     assert set(document["paths"]) == {*answers, "/api/download/{name}"}
     for path, answer in answers.items():
         [operation] = document["paths"][path].values()
-        [content] = operation["responses"]["200"]["content"].values()
+        content = next(iter(operation["responses"]["200"]["content"].values()))
         shape = getattr(schemas, content["schema"]["$ref"].rpartition("/")[2])
         assert shape.model_validate(answer).model_dump(mode="json", exclude_unset=True) == answer
 

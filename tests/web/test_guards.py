@@ -188,8 +188,12 @@ def test_a_senseless_option_is_named(options):
         create_app(fdc.load(EVENT), **options)
 
 
-def test_settings_survive_the_environment():
-    settings = Settings.given(solver="gecode", timeout=2.5, allow_origin=[SHOP, "*"], max_queue=0, max_body=9)
-    assert Settings.from_environment(settings.environment()) == settings
+def test_settings_come_from_the_environment():
+    given = {"FDC_TIMEOUT": "2.5", "FDC_ALLOW_ORIGIN": f"{SHOP},*", "FDC_RELOAD": "1", "FDC_REVEAL": "False"}
+    assert Settings.from_environment(given) == Settings.given(
+        timeout=2.5, allow_origin=[SHOP, "*"], reload=True
+    )
+    with pytest.raises(fdc.InputError, match="FDC_REVEAL must be true or false"):
+        Settings.from_environment({"FDC_REVEAL": "never"})
     with pytest.raises(fdc.InputError, match="FDC_ENGINES must be a number"):
         Settings.from_environment({"FDC_ENGINES": "many"})

@@ -11,52 +11,9 @@ from fdc.model.evaluate import broken_rules
 from fdc.session.saved import raw_values
 from tests.conftest import ROOT
 from tests.web.conftest import EVENT
-from tests.web.support import PATIENCE, settle
+from tests.web.support import check_access, choices, click, downloaded, enter, settle
 
 BLUES_LINK = "#d=Band&d=Band.Type+%3D+Blues"
-
-
-@pytest.fixture
-def visit(browser):
-    expect.set_options(timeout=PATIENCE * 1000)
-    problems = []
-    context = browser.new_context()
-
-    def open_page(client, fragment="", width=1280):
-        url = str(client.base_url)
-        page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 800})
-        page.on("pageerror", problems.append)
-        page.on("console", lambda line: "Failed to load" in line.text or problems.append(line.text))
-        page.on("request", lambda request: url in request.url or problems.append(request.url))
-        page.goto(f"{url}/{fragment}")
-        settle(page)
-        return page
-
-    yield open_page
-    context.close()
-    assert problems == []
-
-
-def click(page, role, name):
-    page.get_by_role(role, name=name, exact=True).click()
-    settle(page)
-
-
-def enter(page, label, text):
-    page.get_by_label(label).fill(text)
-    page.keyboard.press("Enter")
-    settle(page)
-
-
-def choices(page):
-    return page.locator(".decision span")
-
-
-def downloaded(page, button):
-    with page.expect_download() as download:
-        click(page, "button", button)
-    return download.value.path()
 
 
 def test_a_whole_configuration(visit, event):
@@ -72,6 +29,7 @@ def test_a_whole_configuration(visit, event):
     enter(page, "Breadth: Value", "100")
     expect(page.locator("#status")).to_have_text("Your product is complete.")
     expect(page.locator(".total .value")).to_have_text("3,614")
+    check_access(page)
     product = json.loads(downloaded(page, "Download as JSON").read_text())
     model = fdc.load(EVENT)
     assert (product["OverallCost"], broken_rules(model, raw_values(model, product))) == (3614, [])
@@ -82,6 +40,7 @@ def test_a_conflict_and_its_repair_are_one_step(visit, event):
     click(page, "radio", "Red (not available)")
     expect(page.get_by_role("dialog")).to_contain_text("BluesOnBlueCarpet")
     expect(choices(page)).to_have_count(2)
+    check_access(page)
     click(page, "button", "Give up “Band”")
     expect(choices(page)).to_have_text([re.compile("Blues"), re.compile("Red")])
     page.go_back()
@@ -122,7 +81,7 @@ def test_a_shared_link_and_a_saved_file_open_on_another_server(visit, event, ser
     other.locator("#file").set_input_files(saved)
     expect(choices(other)).to_have_count(2)
     other.locator("#file").set_input_files(EVENT)
-    expect(other.get_by_role("alert")).to_contain_text("not a saved configuration")
+    expect(other.get_by_role("alert")).to_contain_text("event.fdf")
     expect(choices(other)).to_have_count(2)
 
 
@@ -152,7 +111,7 @@ def test_markup_in_a_model_stays_text(visit, serve, tmp_path):
     click(page, "button", f"Give up “{script}”")
     page.reload()
     page.get_by_role("searchbox").fill("<img")
-    expect(page.locator("#results .name")).to_have_text([image, script])
+    expect(page.locator("#results .result .name")).to_have_text([image, script])
     expect(choices(page)).to_have_text(["__proto__", "constructor", image])
     assert page.title() == f"</title>{script}"
     assert (page.locator("img").count(), page.locator("script").count()) == (0, 1)
@@ -168,7 +127,7 @@ def test_the_keyboard_alone_switches_radio_buttons(visit, serve):
     page.keyboard.press("Control+z")
     expect(choices(page)).to_have_text(["Tilt"])
     page.keyboard.type("/motor")
-    expect(page.locator("#results .name")).to_have_text(["Motor"])
+    expect(page.locator("#results .result .name")).to_have_text(["Motor"])
 
 
 def test_at_phone_width_the_total_stays_in_view(visit, event):
@@ -178,14 +137,15 @@ def test_at_phone_width_the_total_stays_in_view(visit, event):
     page.locator("#handle").click()
     enter(page, "Overall Cost: Budget", "2000")
     page.locator("#handle").click()
-    expect(page.locator("#glance")).to_contain_text("Budget 2,000")
+    expect(page.locator("#glance")).to_contain_text("1,9")
+    check_access(page)
 
 
 def test_values_stream_in_and_a_click_does_not_wait_for_them(visit, serve, gate):
     gate.hold("domains")
     page = visit(serve())
     page.get_by_role("checkbox", name="Band").click()
-    expect(page.locator('[data-key="Stage"]')).to_have_attribute("data-state", "unchecked")
+    expect(page.locator('[data-key="Stage"]')).to_have_attribute("data-state", "suggested")
     page.get_by_role("radio", name="Blues").click()
     expect(choices(page)).to_have_count(2)
     gate.opened.set()
@@ -194,14 +154,14 @@ def test_values_stream_in_and_a_click_does_not_wait_for_them(visit, serve, gate)
 
 def test_a_lost_request_is_sent_again(visit, event):
     page = visit(event)
-    page.route("**/api/updates", lambda route: route.abort(), times=1)
+    page.route("**/api/step", lambda route: route.abort(), times=1)
     click(page, "checkbox", "Band")
     expect(choices(page)).to_have_text(["Band"])
 
 
 def test_numbers_beyond_a_double_are_exact(visit, serve):
     page = visit(serve(f"root feature R {{ int N in [{2**53 + 1}..{2**53 + 99}]; int Next is N + 2; }}"))
-    expect(page.locator(".range")).to_contain_text(f"{2**53 + 1:,}")
+    expect(page.locator("#choices .range")).to_contain_text(f"{2**53 + 1:,}")
     enter(page, "N: Value", str(2**53 + 3))
     expect(page.locator(".total .value")).to_have_text(f"{2**53 + 5:,}")
 

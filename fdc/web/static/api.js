@@ -16,45 +16,59 @@ function parse(text) {
   return JSON.parse(text.replace(stringOrLong, (token) => (token[0] === '"' ? token : `"${token}"`)));
 }
 
-async function request(path, question, signal) {
-  const body = question && JSON.stringify(question);
-  const options = body ? { method: "POST", headers: { "Content-Type": "application/json" }, body } : {};
-  for (let attempt = 0; ; attempt++) {
-    const response = await fetch(`api/${path}`, { ...options, signal }).catch(() => null);
-    signal?.throwIfAborted();
-    if (response?.ok) return response;
-    const passing = !response || [502, 503].includes(response.status);
-    if (!passing || attempt === RETRY_MILLISECONDS.length) {
-      const answer = await response?.json().catch(() => null);
-      throw new Refusal(response?.status ?? 0, answer?.error ?? "the server cannot be reached");
+export class Api {
+  constructor(base) {
+    this.base = base;
+  }
+
+  url(path) {
+    return new URL(path, this.base);
+  }
+
+  picture(path) {
+    return this.url(`pictures/${path.split("/").map(encodeURIComponent).join("/")}`).href;
+  }
+
+  async #request(path, question, signal) {
+    // Sent as plain text, a request from a shop's page needs no preflight.
+    const options = question ? { method: "POST", body: JSON.stringify(question) } : {};
+    for (let attempt = 0; ; attempt++) {
+      const response = await fetch(this.url(path), { ...options, signal }).catch(() => null);
+      signal?.throwIfAborted();
+      if (response?.ok) return response;
+      const passing = !response || [502, 503].includes(response.status);
+      if (!passing || attempt === RETRY_MILLISECONDS.length) {
+        const answer = await response?.json().catch(() => null);
+        throw new Refusal(response?.status ?? 0, answer?.error ?? "the server cannot be reached");
+      }
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS[attempt]));
     }
-    await new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS[attempt]));
   }
-}
 
-export async function ask(path, question, signal) {
-  return parse(await (await request(path, question, signal)).text());
-}
-
-/** The growing states under some decisions. Of those that arrive together, only the newest. */
-export async function* updates(question, signal) {
-  const response = await request("updates", question, signal);
-  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-  let rest = "";
-  for (let chunk; !(chunk = await reader.read()).done; ) {
-    rest += chunk.value;
-    if (!chunk.value.includes("\n")) continue;
-    const lines = rest.split("\n");
-    rest = lines.pop();
-    yield parse(lines.at(-1));
+  async ask(path, question, signal) {
+    return parse(await (await this.#request(path, question, signal)).text());
   }
-}
 
-export async function download(name, decisions) {
-  const response = await request(`download/${name}`, { decisions });
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(await response.blob());
-  link.download = name;
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  /** The lines of a step. Those that arrive together come as one object. */
+  async *step(question, signal) {
+    const response = await this.#request("api/step", question, signal);
+    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+    let rest = "";
+    for (let chunk; !(chunk = await reader.read()).done; ) {
+      rest += chunk.value;
+      if (!chunk.value.includes("\n")) continue;
+      const lines = rest.split("\n");
+      rest = lines.pop();
+      yield Object.assign({}, ...lines.map(parse));
+    }
+  }
+
+  async download(name, question) {
+    const response = await this.#request(`api/download/${name}`, question);
+    const link = document.createElement("a");
+    link.href = URL.createObjectURL(await response.blob());
+    link.download = name;
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  }
 }

@@ -1,109 +1,131 @@
-// The view of an attribute: buttons for a few values, or fields and a bar for a number.
+// The view of an attribute: tiles for a few values, a field for a code or a number, or a computed fact.
 
-import { decide, finish, why } from "./actions.js";
-import { bar } from "./bar.js";
-import { isNumber } from "./catalogue.js";
-import { aside, clearButton, numberField } from "./controls.js";
-import { h, paged, setText, together, uniqueId } from "./dom.js";
-import { known, possible, store, undecided } from "./store.js";
-import { contains, hull, listed, showRuns, showSpan, showValue } from "./values.js";
+import { choose, retract, tryChoosing, why } from "./actions.js";
+import { fullLabel, isNumber } from "./catalogue.js";
+import { aside, choiceList, clearButton, demand, LONG_LIST, picture, tile } from "./controls.js";
+import { h, setText, together, uniqueId } from "./dom.js";
+import { numberView } from "./numbers.js";
+import { contains, listed } from "./values.js";
+import { showValue } from "./wording.js";
 
-const MOST_BUTTONS = 8;
+const MOST_CHIPS = 8;
 
-export function attributeView(item) {
-  const values = isNumber(item) ? listed(item.values, item.derived ? 0 : MOST_BUTTONS) : item.values;
+/** With `level`, its name is a heading. */
+export function attributeView(shop, item, { level } = {}) {
+  if (shop.priced && item.derived) return factView(shop, item);
+  if (shop.priced && item.type === "bool" && !item.required && !level) return switchView(shop, item);
+  const values = isNumber(item) ? listed(item.values, item.derived ? 0 : shop.priced ? LONG_LIST : MOST_CHIPS) : item.values;
   const id = uniqueId();
-  const clear = clearButton(item);
-  const reason = aside("Why?", item, () => why(item));
+  const [clear, mark] = [clearButton(shop, item), demand(shop, item)];
+  const reason = aside(shop, "why", item, () => why(shop, item));
+  const now = h("span.now", {});
+  const heading = h("div.heading", {}, h(`${level ?? "span"}.name`, { id }, item.label), now, mark.element, h("span.gap", {}), clear);
   const element = h(
     "div.attribute",
     { role: "group", "aria-labelledby": id, "data-key": item.key },
-    h("div.heading", {}, h("span.name", { id }, item.label), clear, values && reason),
+    heading,
     item.description && h("p.description", {}, item.description),
+    item.image && h("div.drawing", {}, picture(shop, item)),
   );
-  const control = values ? buttons(item, values) : number(item, element.firstChild);
+  const tiled = values && !item.secret;
+  if (tiled && !shop.priced) heading.append(reason);
+  const control = tiled ? tiles(shop, item, values) : item.secret ? codeField(shop, item) : numberView(shop, item, heading);
   element.append(control.element);
   element.classList.toggle("derived", !values && Boolean(item.derived));
   function update() {
     control.update();
-    clear.hidden = !store.decided.has(item);
+    mark.update();
+    element.classList.toggle("missing", !mark.element.hidden);
+    clear.hidden = !shop.decided.has(item);
     reason.hidden = !clear.hidden || !element.querySelector('[data-state="impossible"]');
+    // In a long list the current member may be out of sight.
+    const current = tiled && values.length > LONG_LIST && mark.element.hidden ? shop.current(item) : null;
+    setText(now, current === null ? "" : showValue(shop, item, current));
   }
   return { element, update };
 }
 
-function buttons(item, values) {
+function stateOf(shop, item, value) {
+  const has = (domain) => (isNumber(item) ? contains(domain, value) : domain.includes(value));
+  const same = (other) => other !== null && String(other) === String(value);
+  const decided = shop.decided.get(item)?.some(({ operator }) => operator === "=");
+  if (same(shop.certain(item))) return decided ? "chosen" : "required";
+  const figure = shop.figure(item, value);
+  // Another value would replace the decided one, so it is not ruled out by it.
+  if (decided) return figure === null ? "impossible" : "other";
+  if (same(shop.current(item)) && !shop.missing.includes(item)) return "suggested";
+  if (has(shop.known(item)) || figure != null) return "open";
+  return has(shop.undecided(item)) ? "unchecked" : "impossible";
+}
+
+function tiles(shop, item, values) {
   const name = uniqueId();
-  const has = (domain, value) => (isNumber(item) ? contains(domain, value) : domain.includes(value));
-  const list = paged(item.type === "bool" ? [true, false] : values, (value) => {
-    const text = `${item.spelling} = ${item.spellings?.[values.indexOf(value)] ?? value}`;
-    const input = h("input", { type: "radio", name, onclick: () => decide(item, text) });
-    const note = h("span.unseen", {});
-    const element = h("label.chip", {}, input, h("span", {}, showValue(item, value)), note);
+  const entries = item.members
+    ? [...item.members.values()]
+    : (item.type === "bool" ? [true, false] : values).map((value) => ({ value, spelling: value, label: showValue(shop, item, value) }));
+  const view = (entry) => {
+    const onclick = () => choose(shop, item, `${item.spelling} = ${entry.spelling}`);
+    const { element, show } = tile(shop, item, entry, { name, onclick });
     function update() {
-      const all = possible(item);
-      const only = has(all, value) && all.length === 1 && (!isNumber(item) || all[0][0] === all[0][1]);
-      const decided = store.decided.get(item)?.some(({ operator }) => operator === "=");
-      let state = has(known(item), value) ? "open" : has(undecided(item), value) ? "unchecked" : "impossible";
-      if (only) state = decided ? "chosen" : "required";
-      // Another value would replace the decided one, so it is not ruled out by it.
-      else if (decided) state = "other";
-      element.dataset.state = state;
-      setText(note, { impossible: " (not available)", required: " (required)" }[state] ?? "");
-      if (!store.waiting) input.checked = only;
+      const state = stateOf(shop, item, entry.value);
+      const checked = state === "chosen" || state === "required" || (state === "suggested" && shop.priced);
+      show(state, checked, checked ? null : entry.value);
     }
     return { element, update };
-  });
-  list.element.className = "chips";
-  return list;
+  };
+  return choiceList(shop, entries, view, fullLabel(item));
 }
 
-/** What is known of a number, in a few words. */
-export function numberText(item, brief) {
-  const ends = hull(possible(item));
-  if (!undecided(item).length && !brief) return showRuns(known(item), item.unit);
-  const sure = String(hull(known(item))) === String(ends);
-  return `${sure || ends[0] === ends[1] ? "" : "within "}${showSpan(ends, item.unit)}`;
-}
-
-/** The rarer things to do with a number. They are built when first opened. */
-export function moreAbout(item, fields, goals = true) {
-  const element = h("div.extras", { hidden: true });
-  let view = null;
-  const toggle = aside("More", item, () => {
-    if (!view) {
-      view = together(element, fields.map(([operator, label]) => numberField(item, operator, label)));
-      element.append(h("div.buttons", {}, goals && goalButtons(item), h("button", { onclick: () => why(item) }, "Why?")));
-      view.update();
-    }
-    element.hidden = !element.hidden;
-    toggle.ariaExpanded = !element.hidden;
-  });
-  toggle.ariaExpanded = false;
-  return { element, toggle, update: () => view?.update() };
-}
-
-export function goalButtons(item) {
-  const button = (text, goal) =>
-    h("button", { onclick: () => finish(goal), title: `Choose the rest for the ${text.toLowerCase()} ${item.label}` }, text);
-  return [button("Lowest", { minimize: item.spelling }), button("Highest", { maximize: item.spelling })];
-}
-
-function number(item, heading) {
-  const range = h("span.range", {});
-  const limits = [[">=", "At least"], ["<=", "At most"]];
-  const more = moreAbout(item, item.derived ? [...limits, ["=", "Exactly"]] : limits);
-  heading.firstChild.after(range);
-  heading.append(more.toggle);
-  const parts = [more];
-  if (!item.derived) {
-    const pick = (value) => decide(item, `${item.spelling} = ${value}`);
-    parts.unshift(together(h("div.entry", {}), [numberField(item, "=", "Value"), bar(item, pick)]));
-  }
-  const view = together(h("div", {}), parts);
+function switchView(shop, item) {
+  const onclick = ({ target }) => choose(shop, item, `${item.spelling} = ${target.checked}`);
+  const { element, show } = tile(shop, item, item, { type: "checkbox", name: uniqueId(), onclick });
   function update() {
-    view.update();
-    setText(range, numberText(item, false));
+    const checked = shop.current(item) === true;
+    show(stateOf(shop, item, true), checked, !checked);
   }
-  return { element: view.element, update };
+  return together(h("div.attribute.switch", { "data-key": item.key }), [{ element, update }]);
+}
+
+function factView(shop, item) {
+  const value = h("span.value", {});
+  const element = h("div.fact", { "data-key": item.key }, h("span", {}, item.label), value);
+  function update() {
+    const current = shop.current(item);
+    setText(value, current === null ? "" : showValue(shop, item, current));
+  }
+  return { element, update };
+}
+
+/** For an enum whose members are never listed. */
+function codeField(shop, item) {
+  const { t } = shop.locale;
+  const verdict = h("span", { id: uniqueId(), role: "status" });
+  const input = h("input", { autocomplete: "off", spellcheck: false, maxLength: 200, "aria-describedby": verdict.id });
+  input.ariaLabel = fullLabel(item);
+  let wrong = false;
+  let shown;
+  function apply() {
+    const code = input.value.trim();
+    if (!code) return retract(shop, (decision) => decision.item === item);
+    const text = `${item.spelling} = "${code.replace(/["\\]/g, "\\$&")}"`;
+    return shop.step(() =>
+      tryChoosing(shop, item, text, shop.decisions).catch((error) => {
+        if (error.status !== 422) throw error;
+        wrong = true;
+      }),
+    );
+  }
+  input.onkeydown = ({ key }) => void (key === "Enter" && apply());
+  input.oninput = () => {
+    wrong = false;
+    update();
+  };
+  function update() {
+    const code = shop.decided.has(item) ? shop.certain(item) : null;
+    if (code !== shown) [input.value, shown, wrong] = [code ?? "", code, false];
+    input.ariaInvalid = wrong;
+    verdict.className = wrong ? "mistake" : "success";
+    setText(verdict, wrong ? t("wrongCode") : code !== null && input.value === code ? t("codeApplied") : "");
+  }
+  return { element: h("div.code", {}, h("span.well", {}, input), h("button", { onclick: apply }, t("apply")), verdict), update };
 }

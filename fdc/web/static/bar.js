@@ -1,8 +1,7 @@
 // The bar that draws a number's valid ranges, and in a paler colour those that are still being checked.
 
 import { h } from "./dom.js";
-import { known, possible, store, undecided } from "./store.js";
-import { fromSteps, hull, steps } from "./values.js";
+import { closest, hull, steps } from "./values.js";
 
 const WIDTH = 1000;
 const THINNEST = 8;
@@ -13,43 +12,60 @@ function svg(tag, attributes) {
   return element;
 }
 
-/** With `onPick`, a click on the bar picks a value. It is only a shortcut, as the field takes any value. */
-export function bar(item, onPick) {
+/** With `slider`, it can be dragged. That is only a shortcut, as the field beside it takes any value. */
+export function bar(shop, item, slider) {
   const valid = svg("path", { class: "valid" });
   const unchecked = svg("path", { class: "unchecked" });
   const picture = svg("svg", { viewBox: `0 0 ${WIDTH} 1`, preserveAspectRatio: "none" });
   picture.append(unchecked, valid);
-  const element = h("div.bar", { "aria-hidden": true }, picture);
-  const scale = () => store.scales.get(item) ?? hull(possible(item));
-  if (onPick) {
-    element.classList.add("pickable");
-    element.onclick = ({ clientX }) => {
-      const { left, width } = picture.getBoundingClientRect();
-      const [low, high] = scale().map(steps);
-      const share = BigInt(Math.round(WIDTH * Math.min(1, Math.max(0, (clientX - left) / width))));
-      const wanted = low + ((high - low) * share) / BigInt(WIDTH);
-      // A decided number has one valid value, to which every click would snap back.
-      const runs = store.decided.has(item) ? item.values : possible(item);
-      onPick(fromSteps(closest(runs, wanted), runs[0][0]));
+  const thumb = h("span.thumb", { hidden: true });
+  const element = h("div.bar", { "aria-hidden": true }, picture, thumb);
+  const scale = () => shop.scales.get(item) ?? hull(item.derived ? shop.possible(item) : item.values) ?? [0, 0];
+  let dragged = null;
+
+  function place(value) {
+    const [low, high] = scale().map(Number);
+    thumb.hidden = value === null;
+    thumb.style.left = `${high > low ? Math.min(100, (100 * (Number(value) - low)) / (high - low)) : 50}%`;
+  }
+
+  function drag({ clientX }) {
+    const { left, width } = picture.getBoundingClientRect();
+    const [low, high] = scale().map(steps);
+    const share = BigInt(Math.round(WIDTH * Math.min(1, Math.max(0, (clientX - left) / width))));
+    // A finger cannot tell 2,497 from 2,500, and means the round number.
+    const grain = 10n ** BigInt(Math.max(0, String(high - low).length - 3));
+    const wanted = low + ((high - low) * share + BigInt(WIDTH / 2)) / BigInt(WIDTH);
+    dragged = closest(slider.runs(), share % BigInt(WIDTH) ? ((wanted + grain / 2n) / grain) * grain : wanted);
+    place(dragged);
+    slider.preview(dragged);
+  }
+
+  if (slider) {
+    element.classList.add("slider");
+    element.onpointerdown = (event) => {
+      if (event.button) return;
+      element.setPointerCapture(event.pointerId);
+      drag(event);
+    };
+    element.onpointermove = (event) => dragged !== null && drag(event);
+    element.onpointerup = element.onpointercancel = ({ type }) => {
+      const value = dragged;
+      dragged = null;
+      if (value !== null && type === "pointerup") slider.pick(value);
+      else shop.onChange();
     };
   }
   let drawn = [];
   function update() {
-    if (drawn[0] === store.state && drawn[1] === store.scales.get(item)) return;
-    drawn = [store.state, store.scales.get(item)];
-    const ends = scale();
-    valid.setAttribute("d", outline(known(item), ends));
-    unchecked.setAttribute("d", outline(undecided(item), ends));
+    if (dragged !== null) slider.preview(dragged);
+    else if (slider && !shop.waiting) place(slider.shown());
+    if (drawn[0] === shop.state && drawn[1] === shop.scales.get(item)) return;
+    drawn = [shop.state, shop.scales.get(item)];
+    valid.setAttribute("d", outline(shop.known(item), scale()));
+    unchecked.setAttribute("d", outline(shop.undecided(item), scale()));
   }
   return { element, update };
-}
-
-function closest(runs, wanted) {
-  const distance = (count) => (count < wanted ? wanted - count : count - wanted);
-  return runs
-    .map((run) => run.map(steps))
-    .map(([low, high]) => (wanted < low ? low : wanted > high ? high : wanted))
-    .reduce((best, count) => (distance(count) < distance(best) ? count : best));
 }
 
 /** Runs that touch on the screen become one rectangle, since there may be 100,000 of them. */

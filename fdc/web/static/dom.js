@@ -1,6 +1,5 @@
 // Builds elements. Strings only ever become text, so nothing in a model can turn into markup.
-
-export const byId = (id) => document.getElementById(id);
+// A view is `{element, update}`.
 
 /** `h("button.quiet", {onclick}, "Why?")`. Children that are false or empty are left out. */
 export function h(selector, properties, ...children) {
@@ -23,17 +22,20 @@ export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
-/** A view is `{element, update}`. This one lists views of `items`, a page at a time. */
-export function paged(items, makeView, size = 60) {
+export const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+export const firstControl = (element) => [...element.querySelectorAll("input, button")].find((one) => one.checkVisibility());
+
+/** Lists views of `items`, a page at a time. */
+export function paged(shop, items, makeView, size = 60) {
   const views = [];
-  const more = h("button.more", { onclick: () => showMore().querySelector("input, button")?.focus() });
+  const more = h("button.more", { onclick: () => firstControl(showMore())?.focus() });
   const element = h("div.list", {}, more);
   function showMore() {
     const fresh = items.slice(views.length, views.length + size).map(makeView);
     views.push(...fresh);
     more.before(...fresh.map((view) => view.element));
     fresh.forEach((view) => view.update?.());
-    more.textContent = `Show more (${(items.length - views.length).toLocaleString("en")} left)`;
+    more.textContent = shop.locale.t("showMore", { count: items.length - views.length });
     if (views.length === items.length) more.remove();
     return fresh[0]?.element;
   }
@@ -43,15 +45,17 @@ export function paged(items, makeView, size = 60) {
 
 export function together(element, views) {
   element.append(...views.map((view) => view.element));
-  return { element, update: () => views.forEach((view) => view.update()) };
+  return { element, update: () => views.forEach((view) => view.update?.()) };
 }
 
-/** Shows a message at the top of the page, with any details and a button. Without one, hides it. */
-export function notify(message, { details = [], retry = null } = {}) {
-  const notice = byId("notice");
-  notice.hidden = !message;
-  notice.replaceChildren(
-    h("div", {}, h("p", {}, message), details.length && h("ul", {}, details.map((line) => h("li", {}, line)))),
-    h("button", { onclick: retry ?? (() => notify("")) }, retry ? "Try again" : "Close"),
-  );
+/** Fills the element anew whenever one of the things that `sources` gives is another. */
+export function redrawn(element, sources, draw) {
+  let drawn = null;
+  function update() {
+    const now = sources();
+    if (drawn?.every((source, at) => source === now[at])) return;
+    drawn = now;
+    element.replaceChildren(...[draw()].flat(2).filter(Boolean));
+  }
+  return { element, update };
 }

@@ -1,67 +1,79 @@
 // The dialog that says why something is impossible or required, and offers the ways out.
 
 import { fullLabel, isFeature } from "./catalogue.js";
-import { byId, h } from "./dom.js";
-import { certain } from "./store.js";
-import { listing, sentence, showDecision } from "./values.js";
+import { h } from "./dom.js";
+import { decisionOn } from "./values.js";
+import { showDecision, showNumber } from "./wording.js";
 
 const LOOSE = { "<": "<=", "<=": "<=", ">": ">=", ">=": ">=" };
 const FEW_RULES = 3;
 
-/** `apply(text, keys)` makes a decision after retracting the keys. A `refused` wish was the user's own. */
-export function showReason({ item, answer, standing, wish, refused, apply }) {
-  const dialog = byId("reason");
+/** `apply(text, keys, extra)` chooses after retracting the keys. A `refused` wish was the visitor's own. */
+export function showReason(shop, { item, answer, standing, wish, refused, apply }) {
+  const { dialog, locale } = shop;
+  const { t } = locale;
+  const said = (decision) => showDecision(shop, decision);
+  const quoted = (decision) => t("quoted", { text: said(decision) });
   const blamed = standing.filter((decision) => answer.decisions.includes(decision.text));
 
-  function way(label, text, keys) {
+  function way(label, ...choice) {
     const onclick = () => {
       dialog.close();
-      apply(text, keys);
+      apply(...choice);
     };
     return h("button.way", { onclick }, label);
   }
 
   const ways = answer.repairs.map((keys) => {
     const lost = standing.filter((decision) => keys.includes(decision.item.key));
-    return way(`Give up ${listing(lost.map((decision) => `“${showDecision(decision)}”`), 6)}`, wish.text, keys);
+    return way(t("giveUp", { names: locale.listing(lost.map(quoted), 6) }), wish.text, keys);
   });
-  const instead = answer.nearest !== null && { item, operator: LOOSE[wish.operator] ?? "=", value: answer.nearest };
-  const rules = answer.rules.map(ruleLine);
+  const limited = wish && answer.needs && shop.catalogue.byKey.get(answer.needs.key);
+  const needed = limited && limited !== item && { name: limited.label, value: showNumber(shop, limited, answer.needs.value) };
+  if (needed && answer.repairs.some((keys) => String(keys) === limited.key)) {
+    const limit = decisionOn(limited, `${limited.spelling} ${answer.needs.bound === "least" ? "<=" : ">="} ${answer.needs.value}`);
+    ways.unshift(way(t("moveLimit", needed), wish.text, [limited.key], [limit]));
+  }
+  const instead = wish && answer.nearest !== null && { item, operator: LOOSE[wish.operator] ?? "=", value: answer.nearest };
   const parts = [
-    h("h2", { id: "reason-title" }, title(item, answer, wish, refused, blamed)),
-    blamed.length && h("p", {}, "This follows from what you chose:"),
-    blamed.length && h("ul.blamed", {}, blamed.map((decision) => h("li", {}, showDecision(decision)))),
-    !answer.possible && !blamed.length && h("p", {}, "That is so in every product, whatever you choose."),
-    rules.length &&
-      h(
-        "details",
-        { open: rules.length <= FEW_RULES },
-        h("summary", {}, rules.length > 1 ? `The ${rules.length} rules behind it` : "The rule behind it"),
-        h("ul.rules", {}, rules),
-      ),
-    ways.length && h("h3", {}, `To have “${showDecision(wish)}”`),
+    h("h2", { id: "reason-title" }, title()),
+    needed && h("p.lead", {}, t(answer.needs.bound === "least" ? "needsAtLeast" : "needsAtMost", needed)),
+    ...sentences(answer.rules).map((text) => h("p.lead", {}, text)),
+    blamed.length && h("p", {}, t("followsFrom")),
+    blamed.length && h("ul.blamed", {}, blamed.map((decision) => h("li", {}, said(decision)))),
+    !answer.possible && !blamed.length && h("p", {}, t("alwaysSo")),
+    ways.length && h("h3", {}, t("toHave", { wish: quoted(wish) })),
     ...ways,
-    instead && h("h3", {}, "The nearest that is possible"),
-    instead && way(showDecision(instead), `${item.spelling} ${instead.operator} ${instead.value}`, []),
-    h("button.close", { onclick: () => dialog.close() }, ways.length ? "Keep my choices" : "Close"),
+    instead && h("h3", {}, t("nearest")),
+    instead && way(said(instead), `${item.spelling} ${instead.operator} ${instead.value}`, []),
+    rulesView(shop, answer.rules.filter(({ text }) => text)),
+    h("button.close", { onclick: () => dialog.close() }, t(ways.length ? "keepChoices" : "close")),
   ];
   dialog.replaceChildren(h("div", {}, parts));
-  dialog.onclick = (event) => event.target === dialog && dialog.close();
   if (!dialog.open) dialog.showModal();
   dialog.querySelector("button").focus();
-}
 
-function title(item, answer, wish, refused, blamed) {
-  if (answer.possible) return sentence(answer.summary);
-  if (isFeature(item)) {
-    const needed = wish ? wish.negated : certain(item);
-    return `${fullLabel(item)} is ${needed ? "required" : "not available"}`;
+  function title() {
+    const name = fullLabel(item);
+    if (answer.possible) return t("stillOpen", { name });
+    if (isFeature(item)) return t((wish ? wish.negated : shop.certain(item)) ? "isRequired" : "isUnavailable", { name });
+    if (!refused) return t("isLimited", { name });
+    return t(blamed.length ? "doesNotFit" : "isUnavailable", { name: quoted(wish) });
   }
-  if (!refused) return sentence(answer.summary.replace(item.key, () => fullLabel(item)));
-  return `“${showDecision(wish)}” ${blamed.length ? "does not fit" : "is not available"}`;
+
+  /** The modeller's own words. Those of a formula describe a number, and give no reason. */
+  function sentences(rules) {
+    const worded = rules.filter((rule) => rule.description && !rule.formula);
+    const described = worded.filter((rule) => !rule.generic).map((rule) => rule.description);
+    const sellers = !described.length && !needed && worded.length > 0 && t("sellersRule");
+    return sellers ? [sellers] : [...new Set(described)].slice(0, 2 * FEW_RULES);
+  }
 }
 
-function ruleLine({ description, name, text, line }) {
-  const place = [name, `line ${line}`].filter(Boolean).join(", ");
-  return h("li", {}, description && h("p", {}, description), h("code", {}, text), " ", h("small", {}, place));
+function rulesView(shop, rules) {
+  const { t } = shop.locale;
+  const line = ({ name, text, line }) =>
+    h("li", {}, h("code", {}, text), " ", h("small", {}, [name, t("line", { line })].filter(Boolean).join(", ")));
+  const open = !shop.priced && rules.length <= FEW_RULES;
+  return rules.length && h("details", { open }, h("summary", {}, t("rulesBehind", { count: rules.length })), h("ul.rules", {}, rules.map(line)));
 }
