@@ -1,4 +1,4 @@
-"""Parts, catalogues, types, tables and quantifiers mean what an independent brute force says, on each engine."""
+"""Parts, catalogues, types, tables and quantifiers mean what an independent brute force says."""
 
 from fractions import Fraction
 

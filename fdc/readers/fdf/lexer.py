@@ -24,6 +24,19 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 ).match
 _SYNONYMS = {"==": "=", "<=>": "<->", "=>": "->", "||": "or", "&&": "and", "!": "not"}
+_WORDS = """root feature part type mandatory optional abstract group allOf someOf oneOf const int bool decimal
+    text enum ifIn ifOut catalogue from sheet table gives allow forbid requires excludes constraint
+    default note include test given expect possible impossible complete not in is if then else
+    true false this parent selected deleted step"""
+TERMINALS = {
+    **{word: word.upper() for word in _WORDS.split()},
+    **dict.fromkeys(("<->", "->", "or", "xor", "and", "!=", "<", "<=", ">", ">="), "OPERATOR"),
+    **dict.fromkeys(("+", "/", "mod"), "OPERATOR"),
+    ";": "SEMI", ":": "COLON", ",": "COMMA", ".": "DOT", "..": "DOTS", "@": "AT", "%": "PERCENT",
+    "{": "LBRACE", "}": "RBRACE", "[": "LSQB", "]": "RSQB", "(": "LPAR", ")": "RPAR",
+    "=": "EQ", "-": "MINUS", "*": "STAR",
+}  # fmt: skip
+"""The terminal of grammar.lark that each `token` can be."""
 
 
 class Tokens:
@@ -75,13 +88,6 @@ class Tokens:
         self.jump(here)
         return found
 
-    def take(self, token: str) -> bool:
-        """Pass over this token, if it is the current one."""
-        if self.token != token:
-            return False
-        self.advance()
-        return True
-
     @property
     def at_name(self) -> bool:
         return self.kind == QUOTED or (self.kind == WORD and self.token not in KEYWORDS)
@@ -93,7 +99,3 @@ class Tokens:
     @property
     def span(self) -> Span:
         return self.place(self.start, self.end)
-
-    def since(self, start: int) -> Span:
-        """From `start` to the end of the previous token."""
-        return self.place(start, self.before)

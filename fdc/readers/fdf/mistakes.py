@@ -7,13 +7,27 @@ from fdc.core.diagnostics import Span
 from fdc.core.limits import MAX_DIGITS
 from fdc.core.text import listing, nearest
 from fdc.model.names import KEYWORDS
-from fdc.readers.fdf.lexer import BAD, END, NUMBER, QUOTED, WORD, Tokens
+from fdc.readers.fdf.lexer import BAD, END, NUMBER, QUOTED, SYMBOL, TERMINALS, WORD, Tokens
 
 DECLARATION = "a declaration (such as feature, int, enum or constraint)"
 STATEMENTS = frozenset({
     "root", "feature", "part", "group", "int", "bool", "decimal", "enum", "const", "requires", "excludes",
     "constraint", "table", "default", "catalogue", "type", "include", "note", "test", "@",
 })  # fmt: skip
+ROWS = ("allow", "forbid")
+CHECKS = ("given", "expect", "complete")
+
+_OPERAND = {"NUMBER", "NAME", "LPAR", "MINUS", "NOT", "IF", "TRUE", "FALSE", "THIS", "PARENT"}
+_OPERATOR = {"OPERATOR", "EQ", "MINUS", "STAR", "IN", "IS", "DOT", "LSQB", "LPAR", "PERCENT"}
+_PHRASES = (
+    ("CONST", DECLARATION, {*(TERMINALS[word] for word in STATEMENTS), "SEMI"}),
+    ("OPERATOR", "an operator", _OPERATOR),
+    ("TRUE", "an expression", _OPERAND),
+    ("NAME", "a name", {"NAME", "THIS", "PARENT", "AT"}),
+    ("NUMBER", "a number", {"NUMBER"}),
+    ("STRING", "a text in double quotes", {"STRING"}),
+)
+_SPELLINGS = {terminal: text for text, terminal in TERMINALS.items()}
 
 _UNIT = 'write the bare number, and put the unit before the declaration: @unit("{}")'
 _TEXT = 'choose among texts with an enum, as in enum Name in {"a", "b"}; a fixed text is a \'const text\''
@@ -51,6 +65,15 @@ class _Seen(NamedTuple):
     span: Span
 
 
+def in_words(terminals: set[str]) -> list[str]:
+    phrases = []
+    for marker, phrase, covered in _PHRASES:
+        if marker in terminals:
+            phrases.append(phrase)
+            terminals = terminals - covered
+    return phrases + sorted(_SPELLINGS[terminal] for terminal in terminals)
+
+
 def describe(tokens: Tokens, statement: int, expected: Sequence[str], hint: str) -> Mistake:
     """The mistake at the current token. `expected` holds tokens, and phrases, which have a space in them."""
     seen = _statement_so_far(tokens, statement)
@@ -60,8 +83,11 @@ def describe(tokens: Tokens, statement: int, expected: Sequence[str], hint: str)
         used = at == 0 or (word is not found and (at == len(seen) - 2 or seen[at + 1].token == "("))
         if used and word.token in FOREIGN_CONTROL and (at == 0 or seen[at - 1].token not in _DECLARING):
             return Mistake(word.span, f"FdFeatures has no '{word.token}'", FOREIGN_CONTROL[word.token], True)
+    if found.kind == END:
+        found = found._replace(span=earlier[-1].span if earlier else tokens.place(statement - 1, statement))
     if found.kind == BAD:
-        return Mistake(found.span, *_bad_token(found.value, [each.token for each in earlier]))
+        span = tokens.place(tokens.start, tokens.start + 2) if found.value.startswith("/*") else found.span
+        return Mistake(span, *_bad_token(found.value, [each.token for each in earlier]))
     if found.token.lower() in _FOREIGN_TYPES and (DECLARATION in expected or "int" in expected):
         if found.token == "text":
             return Mistake(found.span, "a text cannot be decided", _TEXT)
@@ -107,6 +133,8 @@ def _hint(tokens: Tokens, seen: list[_Seen], expected: Sequence[str]) -> str:
         return f'to use it as a name, write "{found.value}" in double quotes'
     if found.kind == WORD and (close := nearest(found.value, _words(expected))):
         return f"did you mean '{close[0]}'?"
+    if previous and (advice := _advice(seen, expected)):
+        return advice
     if previous is None:
         return "start with 'root feature'" if not tokens.before else "check the statement before this one"
     if "%" in (found.token, previous.token):
@@ -116,6 +144,21 @@ def _hint(tokens: Tokens, seen: list[_Seen], expected: Sequence[str]) -> str:
     if len(seen) > 2 and seen[-3].token in ("feature", "part"):
         return "a name with spaces or signs needs double quotes; modifiers follow a ':'"
     return f"check what follows '{previous.value[:40]}'"
+
+
+def _advice(seen: list[_Seen], expected: Sequence[str]) -> str:
+    found, previous = seen[-1], seen[-2]
+    if previous.token == "decimal":
+        return "write decimal(2) for cents"
+    if found.token == "=" and "ifIn" in expected:
+        return "write 'is' for a formula, or start with 'const' for fixed data"
+    if (found.token == ":" or found.kind != SYMBOL) and seen[0].token == "constraint" and "{" in expected:
+        return "a named constraint has its rules in braces: constraint Name { ... }"
+    if found.token == "," and ";" in expected and "(" in expected and "an operator" not in expected:
+        return "each member of a catalogue ends with ';'"
+    if found.kind == NUMBER and "a name" in expected and any(each.token == "enum" for each in seen):
+        return "put the number in double quotes, or declare an int with this set"
+    return "to compare with a value, write '='" if "selected" in expected else ""
 
 
 def _bad_token(text: str, earlier: list[str]) -> tuple[str, str]:

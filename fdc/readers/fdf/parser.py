@@ -1,390 +1,133 @@
-"""Parses FdFeatures by recursive descent, into the syntax tree of all that could be read.
+"""Parses FdFeatures with lark's LALR parser.
 
-A word is a keyword only where the grammar expects that keyword, so `table` or `part` can also be a name.
-
-member    = {"@" name ["(" [name ":"] expr {"," [name ":"] expr} ")"]} declaration
-feature   = ["root"] ("feature" | "part") name [cardinality] [":" modifier {"," modifier}] ["is" name] body
-type      = "type" name ["is" name] body                    body = ";" | "{" {member} "}"
-group     = "group" ("allOf" | "someOf" | "oneOf" | cardinality) "{" {member} "}"
-attribute = (datatype name ["in" set] | "enum" name "in" (name | choices)) ["is" expr] {guard} ";"
-guard     = [","] ("ifIn" | "ifOut") ":" ["in" set] ["is" expr]
-constant  = "const" datatype name ("=" | "is") expr ";"
-catalogue = "catalogue" name ["(" datatype name {"," datatype name} ")"] (from | "{" {name [cells] ";"} "}")
-table     = "table" [name] columns ["gives" columns] (from | "{" {("allow" | "forbid") cells ";"} "}")
-from      = "from" text ["sheet" text] ";"
-rule      = ("requires" | "excludes" | "constraint") expr ";" | "constraint" [name] "{" {expr ";"} "}"
-other     = ("default" expr | "note" text) ["if" expr] ";" | "include" text ";" | "test" name "{" {check} "}"
-check     = ("given" expr {"," expr} | "expect" ["possible" | "impossible"] expr | "complete") ";"
+A syntax error is reported in the language's words. The statement is then repaired or dropped, and parsing
+goes on, so that one run finds them all.
 """
 
-from collections.abc import Callable
+import os
+import sys
+import threading
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
-from fdc.core.diagnostics import Source, Span
+from lark import Lark
+from lark import __version__ as version
+from lark.exceptions import UnexpectedToken
+from lark.lexer import Lexer
+
+from fdc.core.diagnostics import Source
 from fdc.core.errors import Report
-from fdc.core.limits import MAX_PLACES
-from fdc.readers.fdf import syntax
-from fdc.readers.fdf.expressions import LEVELS, Unexpected
-from fdc.readers.fdf.lexer import END, NUMBER, QUOTED, WORD, Place
-from fdc.readers.fdf.mistakes import DECLARATION, FOREIGN_CONTROL, STATEMENTS
-from fdc.readers.fdf.rows import RowParser
-from fdc.readers.fdf.statements import StatementParser
-from fdc.readers.fdf.syntax import ClauseDecl, Declaration, Node, Step
+from fdc.core.limits import MAX_NESTING
+from fdc.model.names import KEYWORDS
+from fdc.readers.fdf.build import TreeBuilder
+from fdc.readers.fdf.lexer import END, NUMBER, QUOTED, SYMBOL, TERMINALS, WORD, Place, Tokens
+from fdc.readers.fdf.operators import LEVELS
+from fdc.readers.fdf.recovery import Recovery
+from fdc.readers.fdf.syntax import File, Node, Step, Token
 
-_MODIFIERS = ("mandatory", "optional", "abstract")
-_CHECKS = ("given", "expect", "complete")
-_ANNOTATED = (syntax.FeatureDecl, syntax.AttributeDecl, syntax.ColumnDecl, syntax.MemberDecl)
+_NESTING = {"{": (0, 1), "}": (0, -1), "(": (1, 1), ")": (1, -1), "[": (1, 1), "]": (1, -1)}
+_lock = threading.Lock()
 
 
-def parse(source: Source, report: Report, place: Place | None = None, sharing: bool = True) -> syntax.File:
-    """Errors go to `report`. Generated text can have its spans point elsewhere, through `place`.
+class _FedByHand(Lexer):
+    def __init__(self, configuration: object) -> None:
+        pass
 
-    With `sharing`, the cells of a table that are spelt alike are one node, with the span of the first.
+    def lex(self, *state: object) -> Iterator[Any]:
+        return iter(())
+
+
+@cache
+def _lark() -> tuple[Lark, TreeBuilder]:
+    """Building the table would be most of a small compile, so it is kept beside Python's own bytecode."""
+    builder = TreeBuilder()
+    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+    stamp = f"{zlib.crc32(grammar.encode()):x}-{version}-{sys.implementation.cache_tag}"
+    kept = Path(__file__).with_name("__pycache__") / f"grammar-{stamp}.table"
+    with suppress(OSError):
+        kept.parent.mkdir(exist_ok=True)
+    # lark writes its cache in place, and another process must not read half of it.
+    draft = kept if kept.exists() else kept.with_suffix(f".{os.getpid()}")
+    lark = Lark(grammar, parser="lalr", lexer=_FedByHand, transformer=builder, cache=str(draft))
+    if draft != kept:
+        with suppress(OSError):
+            draft.replace(kept)
+    return lark, builder
+
+
+def parse(source: Source, report: Report, place: Place | None = None, sharing: bool = True) -> File:
+    """The syntax tree of all that could be read. Errors go to `report`.
+
+    Generated text can have its spans point elsewhere, through `place`. With `sharing`, the cells of a table
+    that are spelt alike are one node, with the span of the first.
     """
-    return _Parser(source, report, place, sharing).file()
-
-
-class _Parser(StatementParser):
-    def __init__(self, source: Source, report: Report, place: Place | None, sharing: bool) -> None:
-        super().__init__(source, report, place)
-        self._sharing = sharing
-
-    def file(self) -> syntax.File:
-        members = self.statements(self._member, STATEMENTS)
-        while self.kind != END:
-            # After a mistake a surplus brace is most likely its echo.
-            if not self.mistakes:
-                self.complain(Unexpected(DECLARATION, hint="this brace closes nothing"), self.before)
-            self.advance()
-            members += self.statements(self._member, STATEMENTS)
-        return syntax.File(self.place(0, 1), members, self.damaged)
-
-    def _member(self) -> Declaration:
-        return self._annotated(self._declaration)  # type: ignore[no-any-return]
-
-    def _annotated(self, declaration: Callable[[], Declaration]) -> Any:
-        """A declaration with the description and the annotations before it."""
-        description, annotations = self.description, []
-        while self.token == "@":
-            annotations.append(self._annotation())
-            description = f"{description} {self.description}".strip()
-        found = declaration()
-        found.description = description
-        if isinstance(found, _ANNOTATED):
-            found.annotations = tuple(annotations)
-        elif annotations:
-            hint = "annotations stand before a feature, attribute, constant, member or column"
-            self.report.error(annotations[0].span, "this declaration takes no annotation", hint)
-        return found
-
-    def _annotation(self) -> syntax.Annotation:
-        start = self.start
-        self.advance()
-        name, arguments = self.name("the name of an annotation").name, []
-        span = self.since(start)
-        if self.take("("):
-            while self.token != ")":
-                keyword = None
-                if self.kind == WORD and self.peek()[1] == ":":
-                    keyword = self.name()
-                    self.advance()
-                arguments.append((keyword, self.expression()))
-                if not self.take(","):
-                    break
-            self.expect(")", ",")
-        return syntax.Annotation(name, span, arguments)
-
-    def _declaration(self) -> Declaration:
-        keyword, start = self.token, self.start
-        if keyword in ("int", "bool", "decimal", "enum"):
-            return self._attribute()
-        if keyword not in STATEMENTS:
-            raise Unexpected(DECLARATION)
-        if keyword in ("root", "feature", "part"):
-            return self._feature()
-        self.advance()
-        parse: Callable[[int], Declaration] = getattr(self, f"_{keyword}")
-        return parse(start)
-
-    def _feature(self) -> Declaration:
-        start, statement, root = self.start, self.before, self.take("root")
-        part = self.take("part")
-        if not part:
-            self.expect("feature", "part")
-        name = self.name()
-        feature = syntax.FeatureDecl(name.name, name.span, [], name.span, root, part, None, {}, None)
+    with _lock:
+        lark, builder = _lark()
+        tokens = Tokens(source, place)
+        builder.report, builder.tokens, builder.row_added = report, tokens, False
+        recovery = Recovery(lark.parse_interactive("").parser_state, tokens, report)
         try:
-            self._feature_header(feature)
-        except Unexpected as unexpected:
-            # The body is still worth reading.
-            line_end = self.text.find("\n", self.start)
-            rest = self.text[self.start : line_end if line_end >= 0 else None].partition("{")
-            if not rest[1] or self.on_new_line or any(sign in rest[0] for sign in ';}"/'):
-                raise
-            self.complain(unexpected, statement)
-            while self.token != "{":
-                self.damaged.add(self.value)
-                self.advance()
-        feature.members = self._body()
-        feature.extent = self.since(start)
-        return feature
+            while tokens.kind != END:
+                _feed(tokens, recovery, builder, sharing)
+            return File(tokens.place(0, 1), recovery.finish(), recovery.damaged)
+        finally:
+            # The builder outlives the file.
+            vars(builder).clear()
 
-    def _feature_header(self, feature: syntax.FeatureDecl) -> None:
-        feature.instances = self._cardinality() if self.token == "[" else None
-        feature.base = self.name("a type") if self.take("is") else None
-        more = self.take(":")
-        while more:
-            if self.token not in _MODIFIERS:
-                raise Unexpected(*_MODIFIERS)
-            feature.modifiers[self.token] = self.span
-            self.advance()
-            more = self.take(",")
-        if not feature.base and self.take("is"):
-            feature.base = self.name("a type")
-        if self.token not in ("{", ";", "}") and self.token not in STATEMENTS:
-            raise Unexpected(*([] if feature.modifiers else [":"]), "is", "{", ";")
 
-    def _body(self) -> list[Declaration]:
-        if self.token == "{":
-            return self.block(self._member, STATEMENTS)
-        self.finish("{")
-        return []
-
-    def _type(self, start: int) -> Declaration:
-        name = self.name()
-        base = self.name("a type") if self.take("is") else None
-        return syntax.TypeDecl(name.name, name.span, self._body(), self.since(start), base)
-
-    def _cardinality(self) -> syntax.Cardinality:
-        start = self.start
-        self.advance()
-        low = self.expression()
-        high = self.bound() if self.take("..") else low
-        self.expect("]", "an operator", "..")
-        return syntax.Cardinality(low, high, self.since(start))
-
-    def _group(self, start: int) -> Declaration:
-        kind, cardinality = self.token, None
-        if kind == "[":
-            kind, cardinality = "", self._cardinality()
-        elif kind in ("allOf", "someOf", "oneOf"):
-            self.advance()
+def _feed(tokens: Tokens, recovery: Recovery, builder: TreeBuilder, sharing: bool) -> None:
+    """Feeds the parser up to the end of the text, or to a syntax error and past it."""
+    feed, stack, actions = recovery.state.feed_token, recovery.state.state_stack, recovery.actions
+    advance, place, depths = tokens.advance, tokens.place, recovery.depths
+    while (kind := tokens.kind) != END:
+        text, start, end, before = tokens.token, tokens.start, tokens.end, tokens.before
+        value, description, expected = tokens.value, tokens.description, actions[stack[-1]]
+        advance()
+        terminal = TERMINALS.get(text)
+        if kind == SYMBOL:
+            if text in _NESTING:
+                which, change = _NESTING[text]
+                depths[which] += change
+                if depths[which] > MAX_NESTING + 1 - which:
+                    message = f"nesting is over the limit of {MAX_NESTING} levels"
+                    raise recovery.report.fatal(place(start, end), message)
+        elif kind != WORD and kind != QUOTED:
+            terminal = "NUMBER" if kind == NUMBER else "BAD"
+        elif not terminal or not (text in KEYWORDS or _is_keyword(terminal, expected, recovery)):
+            terminal = _name_terminal(kind, expected, tokens)
+        if terminal == "BARE":
+            span = place(start, end)
+            token: Any = Node("path", span, (), (Step(value, span, kind == QUOTED),))
         else:
-            raise Unexpected("allOf", "oneOf", "someOf", "[")
-        span = self.since(start)
-        return syntax.GroupDecl(
-            kind, span, self.block(self._member, STATEMENTS), self.since(start), cardinality
-        )
+            token = Token(terminal or "BAD", text or value, start, end, place, description)
+        try:
+            feed(token)
+        except UnexpectedToken:
+            tokens.jump(before)
+            recovery.recover()
+            return
+        if text in (";", "{", "}") and "BROKEN" in actions[stack[-1]]:
+            if builder.row_added and sharing and text == ";":
+                end = builder.collector.read_on(tokens.text, end)
+                tokens.jump(end)
+            recovery.statement, builder.row_added = end, False
 
-    def _datatype(self) -> tuple[Any, int]:
-        kind = self.token
-        if kind not in ("int", "bool", "decimal", "text"):
-            raise Unexpected("int", "decimal", "bool", "text")
-        self.advance()
-        if kind != "decimal":
-            return kind, 0
-        hint = "write decimal(2) for cents"
-        if not self.take("(") or self.kind != NUMBER:
-            raise Unexpected("the number of places", hint=hint)
-        places = self.value
-        if "." in places or int(places) > MAX_PLACES:
-            self.report.error(self.span, f"a decimal has 0 to {MAX_PLACES} places", hint)
-            places = "2"
-        self.advance()
-        self.expect(")")
-        return kind, int(places)
 
-    def _const(self, start: int) -> Declaration:
-        kind, places = self._datatype()
-        name = self.name()
-        if not self.take("is"):
-            self.expect("=")
-        constant = syntax.ConstantDecl(name.name, name.span, kind, places, self.expression())
-        self.finish("an operator")
-        return constant
+def _is_keyword(terminal: str, expected: dict[str, Any], recovery: Recovery) -> bool:
+    if terminal not in expected:
+        return False
+    if terminal in ("POSSIBLE", "IMPOSSIBLE"):
+        following = recovery.tokens.token
+        return following == "-" or not (following in LEVELS or following in (";", ".", "[", "}"))
+    return "NAME" not in expected or recovery.accepts(terminal)
 
-    def _attribute(self) -> Declaration:
-        kind, places = ("enum", 0) if self.take("enum") else self._datatype()
-        name, catalogue = self.name(), None
-        choices: list[syntax.MemberDecl] = []
-        if kind == "enum":
-            self.expect("in")
-            if self.take("{"):
-                while not choices or (self.take(",") and self.token != "}"):
-                    choices.append(self._annotated(self._choice))
-                self.expect("}", ",")
-            else:
-                catalogue = self.name("members in braces or a catalogue")
-        clauses = self._clauses(None, self.start, within=kind != "enum")
-        while self.token in (",", "ifIn", "ifOut"):
-            self.take(",")
-            start, guard = self.start, self.token == "ifIn"
-            if not self.take("ifIn"):
-                self.expect("ifOut", "ifIn")
-            self.expect(":")
-            if self.token not in ("in", "is"):
-                raise Unexpected("in", "is")
-            clauses += self._clauses(guard, start, within=True)
-        if self.token == "=":
-            raise Unexpected("is", ";", hint="write 'is' for a formula, or start with 'const' for fixed data")
-        self.finish(*(() if clauses or kind == "enum" else ("in",)), "is", "ifIn", "ifOut")
-        return syntax.AttributeDecl(name.name, name.span, kind, places, clauses, choices, catalogue)  # type: ignore[arg-type]
 
-    def _choice(self) -> Declaration:
-        if self.kind == NUMBER:
-            raise Unexpected(
-                "a name", hint="put the number in double quotes, or declare an int with this set"
-            )
-        name = self.name()
-        return syntax.MemberDecl(name.name, name.span, [self.expression()] if self.take("=") else [])
-
-    def _clauses(self, guard: bool | None, start: int, within: bool) -> list[ClauseDecl]:
-        clauses = []
-        if within and self.take("in"):
-            clauses.append(ClauseDecl(self.set(), self.since(start), guard))
-        start = self.start if guard is None else start
-        if self.take("is"):
-            clauses.append(ClauseDecl(self.expression(), self.since(start), guard))
-        return clauses
-
-    def _requires(self, start: int, keyword: str = "requires") -> Declaration:
-        body = self.expression()
-        span = self.since(start)
-        self.finish("an operator")
-        return syntax.RuleDecl("", span, keyword, [body])
-
-    def _excludes(self, start: int) -> Declaration:
-        return self._requires(start, "excludes")
-
-    def _constraint(self, start: int) -> Declaration:
-        name, statement = "", self.before
-        if self.at_name and self.token not in FOREIGN_CONTROL:
-            kind, following = self.peek()
-            unbraced = (
-                kind in (WORD, QUOTED, NUMBER) and following not in LEVELS and following not in STATEMENTS
-            )
-            if unbraced or following == ":":
-                name = self.name().name
-                hint = "a named constraint has its rules in braces: constraint Name { ... }"
-                closed = (
-                    self.text.find("}", self.start, self.text.find("\n", self.start) % (len(self.text) + 1))
-                    >= 0
-                )
-                if not closed or following == ":":
-                    raise Unexpected("an operator", "{", ";", hint=hint)
-                self.complain(Unexpected("an operator", "{", ";", hint=hint), statement)
-                bodies = self.rest_of_block(self._condition, ())
-                return syntax.RuleDecl(name, self.since(start), "constraint", bodies)
-        if self.at_name and self.peek()[1] == "{":
-            name = self.name().name
-        if self.token != "{":
-            return self._requires(start, "constraint")
-        bodies = self.block(self._condition)
-        return syntax.RuleDecl(name, self.since(start), "constraint", bodies)
-
-    def _condition(self) -> Node:
-        body = self.expression()
-        if self.token != "}":
-            self.finish("an operator", "}")
-        return body
-
-    def _text(self, what: str) -> Step:
-        if self.kind != QUOTED:
-            raise Unexpected(f"{what} in double quotes")
-        return self.name()
-
-    def _from(self) -> syntax.From | None:
-        start = self.start
-        if not self.take("from"):
-            return None
-        file = self._text("a file's name")
-        sheet = self._text("a sheet's name").name if self.take("sheet") else None
-        self.finish("sheet")
-        return syntax.From(file, sheet, self.since(start))
-
-    def _table(self, start: int) -> Declaration:
-        name = self.name().name if self.at_name else ""
-        columns = self.expressions()
-        given = self.expressions() if self.take("gives") else []
-        span, faults = self.since(start), self.report.errors
-        rows = RowParser(self, len(columns) + len(given), self._sharing)
-        source = self._from()
-        if source is None:
-            rows.block()
-            if not rows.rows.cells and faults == self.report.errors:
-                self.report.error(span, "this table has no rows", "add 'allow (...)' or 'forbid (...)' rows")
-        return syntax.TableDecl(
-            name, span, columns + given, len(given), rows.keyword != "forbid", rows.rows, source
-        )
-
-    def _catalogue(self, start: int) -> Declaration:
-        name = self.name()
-        columns: list[syntax.ColumnDecl] = []
-        if self.take("("):
-            while not columns or (self.take(",") and self.token != ")"):
-                columns.append(self._annotated(self._column))
-            self.expect(")", ",")
-        source, mistakes = self._from(), self.mistakes
-        entries = [] if source else self.block(lambda: self._annotated(self._entry), (), "from")
-        damaged = self.mistakes > mistakes
-        return syntax.CatalogueDecl(
-            name.name, name.span, columns, entries, source, damaged, self.since(start)
-        )
-
-    def _column(self) -> Declaration:
-        kind, places = self._datatype()
-        name = self.name()
-        return syntax.ColumnDecl(name.name, name.span, kind, places)
-
-    def _entry(self) -> Declaration:
-        name = self.name()
-        cells = self.expressions() if self.token == "(" else []
-        if self.token == ",":
-            raise Unexpected(";", hint="each member of a catalogue ends with ';'")
-        if self.token != "}":
-            self.finish("(", starts=(self.token,) if self.on_new_line else ())
-        return syntax.MemberDecl(name.name, name.span, cells)
-
-    def _only_if(self, start: int) -> tuple[Span, Node | None]:
-        condition = self.expression() if self.take("if") else None
-        span = self.since(start)
-        self.finish("an operator" if condition else "if")
-        return span, condition
-
-    def _default(self, start: int) -> Declaration:
-        begin, decision = self.start, self.expression()
-        text = self.text[begin : self.before]
-        span, condition = self._only_if(start)
-        return syntax.DefaultDecl("", span, decision, text, condition)
-
-    def _note(self, start: int) -> Declaration:
-        return syntax.NoteDecl(self._text("a text").name, *self._only_if(start))
-
-    def _include(self, start: int) -> Declaration:
-        file = self._text("a file's name")
-        self.finish()
-        return syntax.IncludeDecl(file.name, file.span, self.since(start))
-
-    def _test(self, start: int) -> Declaration:
-        name = self.name().name
-        span = self.since(start)
-        return syntax.TestDecl(name, span, self.block(self._check, _CHECKS))
-
-    def _check(self) -> syntax.CheckDecl:
-        start = self.start
-        bodies: list[Node] = []
-        kind: Any = self.token
-        if kind not in _CHECKS:
-            raise Unexpected(*_CHECKS, "}")
-        self.advance()
-        if kind == "expect" and self.token in ("possible", "impossible"):
-            following = self.peek()[1]
-            if following == "-" or (following not in LEVELS and following not in (";", ".", "[", "}")):
-                kind = self.token
-                self.advance()
-        while kind != "complete" and (not bodies or (kind == "given" and self.take(","))):
-            bodies.append(self.expression())
-        span = self.since(start)
-        if self.token != "}":
-            self.finish(*["an operator"] * bool(bodies), starts=_CHECKS)
-        return syntax.CheckDecl(kind, span, bodies)
+def _name_terminal(kind: int, expected: dict[str, Any], following: Tokens) -> str:
+    if "BARE" in expected and following.token not in (".", "[", "("):
+        looping = following.token == "in" and "VARIABLE" in expected and following.peek()[0] in (WORD, QUOTED)
+        return "VARIABLE" if looping else "BARE"
+    return "STRING" if kind == QUOTED and "STRING" in expected else "NAME"

@@ -11,6 +11,32 @@ from fdc.readers.fdf.lexer import Place
 DataType = Literal["bool", "int", "decimal", "text"]
 
 
+class Token:
+    """What lark's parser needs of a token, with its place and the `///` text before it."""
+
+    __slots__ = ("description", "end", "place", "start", "type", "value")
+
+    def __init__(
+        self, type: str, value: str, start: int, end: int, place: Place, description: str = ""
+    ) -> None:
+        self.type = type
+        self.value = value
+        self.start = start
+        self.end = end
+        self.place = place
+        self.description = description
+
+    @property
+    def span(self) -> Span:
+        return self.place(self.start, self.end)
+
+
+def over(first: Any, last: Any) -> Span:
+    """From the start of one piece of syntax to the end of another."""
+    source, start, end = first.span
+    return Span(source, start, max(end, last.span.end))
+
+
 class Node:
     """An expression. `op` is an op of `fdc.model.expr`, or one of:
 
@@ -20,6 +46,8 @@ class Node:
     """
 
     __slots__ = ("args", "depth", "op", "span", "value")
+    type = "BARE"
+    """A bare name goes to the parser as its node, which saves two reductions."""
 
     def __init__(self, op: str, span: Span, args: tuple["Node", ...] = (), value: Any = None) -> None:
         self.op = op
