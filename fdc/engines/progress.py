@@ -21,10 +21,18 @@ class Progress:
         """The variable that the user is looking at, to be settled first. It may change at any time."""
         self.void = False
         self.version = 0
+        self._open: dict[int, tuple[IntSet, IntSet, IntSet]] = {}
         self._lock = threading.Condition()
 
     def open(self, index: int) -> IntSet:
-        return self.possible[index] - self.known[index]
+        """The values that are not yet decided either way."""
+        known, possible = self.known[index], self.possible[index]
+        if len(known.runs) + len(possible.runs) < 50:
+            return possible - known
+        last = self._open.get(index)
+        if not last or last[0] is not known or last[1] is not possible:
+            last = self._open[index] = known, possible, possible - known
+        return last[2]
 
     def unsettled(self, indices: Iterable[int] | None = None) -> list[int]:
         known, possible = self.known, self.possible

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fdc.core.intset import EMPTY, IntSet
-from fdc.engines.embedded.matching import matcher
+from fdc.engines.embedded.matching import matcher, spread
 from fdc.ir.terms import COMPARISONS, Term
 
 Array = NDArray[Any]
@@ -78,12 +79,19 @@ def contained(column: Array, values: IntSet) -> Any:
     values &= IntSet.between(-LARGEST, LARGEST)
     if len(values.runs) == 1:
         return (column >= values.low) & (column <= values.high)
-    edges = np.array([edge for low, high in values.runs for edge in (low, high + 1)], np.int64)
-    return np.searchsorted(edges, column, "right") & 1 == 1
+    return np.searchsorted(_ends(values).ravel(), column, "right") & 1 == 1
+
+
+def _ends(values: IntSet) -> Array:
+    """For each run, its first value and the one after its last."""
+    ends = np.fromiter(chain.from_iterable(values.runs), np.int64, 2 * len(values.runs)).reshape(-1, 2)
+    ends[:, 1] += 1
+    return ends
 
 
 def as_array(values: IntSet, dtype: type = np.int64) -> Array:
-    return np.concatenate([np.arange(low, high + 1, dtype=dtype) for low, high in values.runs])
+    starts, ends = _ends(values).T
+    return spread(starts, ends - starts)[1].astype(dtype, copy=False)
 
 
 def as_set(ascending: Array) -> IntSet:

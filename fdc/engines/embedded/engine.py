@@ -7,7 +7,6 @@ from random import Random
 from typing import Self
 
 from fdc.core.intset import IntSet
-from fdc.core.text import plural, printable
 from fdc.engines.base import CoreFinder, Engine, Optimum, Pair, Stop, never_apart
 from fdc.engines.embedded.choice import METHODS, Methods
 from fdc.engines.embedded.conflicts import Cores
@@ -145,6 +144,10 @@ class EmbeddedEngine(Engine):
             found += never_apart(own, partial(solver.find, stop=stop)) if solver else []
         return found
 
+    def prepare(self, stop: Stop) -> None:
+        for solver in self._solvers:
+            solver.choice.at_last(stop)
+
     def sibling(self, problem: Problem) -> Self:
         # A sibling answers one question, which does not repay building tables.
         return type(self)(problem, [SatMethod])
@@ -160,7 +163,7 @@ class EmbeddedEngine(Engine):
             self._void = pieces is None
             if pieces:
                 self._solvers = [
-                    PartSolver(part, self._methods, self._name(part)) for part in _bundled(pieces.parts)
+                    PartSolver(part, self._methods, self.problem.model) for part in _bundled(pieces.parts)
                 ]
                 self._solver_of = {index: solver for solver in self._solvers for index in solver.part.domains}
                 self._loose = pieces.loose
@@ -176,10 +179,6 @@ class EmbeddedEngine(Engine):
             if solver and values != domain:
                 shares.setdefault(solver, {})[index] = values
         return shares
-
-    def _name(self, part: Part) -> str:
-        first = self.problem.model.items[min(part.domains)]
-        return f"the part of {printable(first.key)} ({plural(len(part.domains), 'variable')})"
 
     def _product(
         self, limits: Limits, solutions: Iterable[Values | None], rng: Random | None = None

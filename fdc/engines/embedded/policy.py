@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from fdc.core.errors import Interrupted
 from fdc.core.intset import FALSE, IntSet
 from fdc.core.limits import MAX_RUNS
+from fdc.core.text import plural, printable
 from fdc.engines.base import Stop
 from fdc.engines.embedded.choice import METHODS, Choice, Methods, log, name_of, since
 from fdc.engines.embedded.method import FEW_VALUES, Method, Unfit, Values
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
     from fdc.engines.embedded.search.method import Search
 
 __all__ = ["METHODS", "PartSolver", "Step", "in_turns", "prepare"]
+
+MANY_VARIABLES = 200
+"""Below this, `search` is as quick on logic as splitting it off is."""
 
 _SHRUNK = 0.8
 _QUICK_SECONDS = 0.3
@@ -49,8 +53,9 @@ class Step:
 
 
 class PartSolver:
-    def __init__(self, part: Part, methods: Methods, name: str = "a part") -> None:
-        self.part = part
+    def __init__(self, part: Part, methods: Methods, model: Model | None = None) -> None:
+        self.part, self._model = part, model
+        name = _name(part, model)
         self.choice = Choice(part, methods, name)
         self._name, self._methods = name, methods
         self._solutions: dict[bool, tuple[Limits, Values | None]] = {}
@@ -66,7 +71,7 @@ class PartSolver:
             # Until the state is ready: the questions and the lowest price.
             [self._ask_method, self._drop_prices, self._split_loose_fit, self._search_questions],
             # The computed numbers that have few values, and the ends of the others.
-            [self._ask_slow_method, self._split_remainder_briefly, self._search_ends],
+            [self._split_remainder_briefly, self._ask_slow_method, self._search_ends],
             # Their insides.
             [self._refine, self._split_remainder, self._search_insides],
         ]
@@ -102,7 +107,7 @@ class PartSolver:
 
     def _drop_prices(self, step: Step) -> None:
         """A number that nothing limits cannot affect a question, and without it the rest may be logic."""
-        if self.choice.method or SatMethod not in self._methods:
+        if self.choice.method or SatMethod not in self._methods or len(self.part.domains) < MANY_VARIABLES:
             return
         key = frozenset(index for index in step.limits if index in self.part.definitions)
         if key not in self._unpriced:
@@ -272,7 +277,7 @@ class PartSolver:
         if self._whole_search:
             return self._whole_search
         if not self._narrow_search or self._narrow_search[0] != limits:
-            self._narrow_search = dict(limits), search_within(self.part, limits, stop)
+            self._narrow_search = dict(limits), search_within(self.part, limits, stop, self._model)
         return self._narrow_search[1]
 
     @cached_property
@@ -283,7 +288,12 @@ class PartSolver:
         log.info(
             "%s: search takes what %s leaves", self._name, name_of(type(method)) if method else "propagation"
         )
-        return Search(self.part) if fits(self.part) else None
+        return Search(self.part, self._model) if fits(self.part) else None
+
+
+def _name(part: Part, model: Model | None) -> str:
+    first = f" of {printable(model.items[min(part.domains)].key)}" if model else ""
+    return f"the part{first} ({plural(len(part.domains), 'variable')})"
 
 
 def _fitting(method: Method | None) -> Method:

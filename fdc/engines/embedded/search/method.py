@@ -28,7 +28,7 @@ from fdc.engines.embedded.search.variants import NONE, Guesses
 from fdc.engines.embedded.search.walk import Solutions, Walk
 from fdc.engines.progress import Progress
 from fdc.ir import terms as t
-from fdc.model.tree import Limits
+from fdc.model.tree import Limits, Model
 
 _KEPT_MODELS = 48
 _PROVED_AT_ONCE = 24
@@ -40,7 +40,7 @@ def fits(part: Part) -> bool:
     return max(ends, default=0) <= LARGEST and magnitude(part.domains, part.constraints) <= 16 * LARGEST
 
 
-def search_within(part: Part, limits: Limits, stop: Stop) -> "Search":
+def search_within(part: Part, limits: Limits, stop: Stop, model: Model | None = None) -> "Search":
     """The search of a part that does not fit, for one set of limits, which may make its numbers smaller."""
     box = limited(part.domains, limits)
     try:
@@ -51,11 +51,11 @@ def search_within(part: Part, limits: Limits, stop: Stop) -> "Search":
         return Search(Part({index: IntSet.single(0) for index in box}, [t.FALSE]))
     smaller = Part(box, list(map(Simplifier(box), part.constraints)))
     if fits(smaller):
-        return Search(smaller)
+        return Search(smaller, model)
     cut = cut_to_fit(box, smaller.constraints, LARGEST)
     if cut is None:
         raise NoAnswer(TOO_LARGE)
-    return Search(Part(cut, smaller.constraints), box)
+    return Search(Part(cut, smaller.constraints), model, box)
 
 
 def solutions(part: Part, limits: Limits, stop: Stop) -> Generator[Values, None, None]:
@@ -66,8 +66,10 @@ def solutions(part: Part, limits: Limits, stop: Stop) -> Generator[Values, None,
 class Search:
     """`uncut` are the domains from which those of the part were cut, if they were."""
 
-    def __init__(self, part: Part, uncut: dict[int, IntSet] | None = None) -> None:
-        self._part = part
+    def __init__(
+        self, part: Part, model: Model | None = None, uncut: dict[int, IntSet] | None = None
+    ) -> None:
+        self._part, self._tree = part, model
         self._exact = uncut is None
         self._bounds = uncut or part.domains
         self._models: dict[frozenset[int], Prover] = {}
@@ -185,7 +187,7 @@ class Search:
 
     @cached_property
     def _known(self) -> Solutions:
-        return Solutions(self._part)
+        return Solutions(self._part, self._tree)
 
     def _find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Array | None:
         """Some solutions."""

@@ -14,9 +14,10 @@ from fdc.engines.embedded.columns import Array, as_array, as_set, contained
 from fdc.engines.embedded.method import FEW_VALUES, Values
 from fdc.engines.embedded.parts import Part
 from fdc.engines.embedded.search.circuit import Circuit
+from fdc.engines.embedded.search.instances import Instances
 from fdc.engines.embedded.search.moves import Moves
 from fdc.engines.progress import Progress
-from fdc.model.tree import Limits
+from fdc.model.tree import Limits, Model
 
 _KEPT = 300
 _BATCH = 1000
@@ -29,9 +30,10 @@ _SWEEPS = 3
 class Solutions:
     """The solutions of a part that showed something lately, kept from step to step."""
 
-    def __init__(self, part: Part) -> None:
+    def __init__(self, part: Part, model: Model | None) -> None:
         self.circuit = Circuit(part)
         self.moves = Moves(self.circuit)
+        self.instances = model and Instances(model, self.circuit)
         self.random = np.random.default_rng(0)
         self.matrix = np.zeros((len(part.domains), 0), np.int64)
 
@@ -122,17 +124,21 @@ class Walk:
         """Record solutions, and all that the walk reaches from them."""
         if not columns.shape[1]:
             return
-        fresh = self._note(columns, always=True)
+        fresh, lucky = self._note(columns, always=True), True
         while self._progress.unsettled(self._wanted) and len(self._movable):
-            self._sweep(fresh)
+            if lucky:
+                self._sweep(fresh)
             opened = self._open()
             if not opened:
                 return
             matrix = self._neighbours(fresh, opened)
-            fresh = self._note(matrix[:, self._circuit.evaluate(matrix, self._limits, self._stop)])
-            if not fresh.shape[1]:
+            found = self._note(matrix.compress(self._circuit.evaluate(matrix, self._limits, self._stop), 1))
+            self._solutions.add(found)
+            # Random moves that have just paid off get a second chance.
+            if not (found.shape[1] or lucky):
                 return
-            self._solutions.add(fresh)
+            lucky = bool(found.shape[1])
+            fresh = found if lucky else fresh
 
     def _open(self) -> dict[int, IntSet]:
         opened = ((index, self._progress.open(index)) for index in self._progress.unsettled(self._wanted))
@@ -210,6 +216,11 @@ class Walk:
             aimed = random.permutation(len(rows))[np.arange(width) % len(rows)]
             self._solutions.moves.make(matrix, rows[aimed], np.arange(width), values[aimed])
         self._solutions.moves.fill_groups(matrix, random)
+        if instances := self._solutions.instances:
+            instances.mix(matrix, np.arange(plain, width, 3), random, alike=True)
+            exchanged = fresh.take(random.integers(fresh.shape[1], size=width // 3), 1)
+            instances.mix(exchanged, np.arange(width // 3), random, alike=False)
+            matrix = np.concatenate([matrix, exchanged], 1)
         return matrix
 
     def _stretch(self, solution: Values, index: int) -> IntSet:
