@@ -23,6 +23,10 @@ def cut(text: str) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def is_numeral(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text))
+
+
 def read_number(text: str, span: Span, report: Report) -> Number:
     """The exact value: an `int` unless there is a point or an exponent. After an error it is 0."""
     match = _NUMBER.fullmatch(text)

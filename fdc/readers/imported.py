@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 
+from fdc.core.diagnostics import Source
 from fdc.core.errors import Report
 from fdc.core.files import decode
 from fdc.core.packed import unpacked_name
@@ -11,6 +12,11 @@ from fdc.model.tree import Model
 
 _EXTENSIONS = {
     ".fdf": "fdf", ".uvl": "uvl", ".xml": "xml", ".sxfm": "xml", ".dimacs": "dimacs", ".cnf": "dimacs",
+}  # fmt: skip
+_UNSUPPORTED = {
+    ".afm": "FaMa's AFM", ".cfr": "Clafer", ".velvet": "Velvet", ".tvl": "TVL", ".ivml": "IVML",
+    ".m": "GUIDSL", ".model": "GUIDSL", ".xfm": "pure::variants", ".kconfig": "Kconfig", ".mzn": "MiniZinc",
+    ".smt2": "SMT-LIB", ".json": "JSON", ".config": "configuration", ".csvconf": "configuration",
 }  # fmt: skip
 _HEAD_BYTES = 2**20
 _OPENING = re.compile(
@@ -24,6 +30,13 @@ def read_imported(path: str, data: bytes, report: Report) -> Model | None:
     """The model, or None if the file is to be read as FdFeatures. A faulty file raises `ModelError`."""
     extension = os.path.splitext(unpacked_name(path))[1].lower()
     format = _EXTENSIONS.get(extension) or _by_content(data[:_HEAD_BYTES])
+    foreign = format is None or (format == "xml" and extension == ".xfm")
+    if foreign and extension in _UNSUPPORTED and not re.search(rb"\broot\s+(feature|part)\b", data):
+        message = (
+            f"the {_UNSUPPORTED[extension]} format is not supported for models; "
+            "fdc reads FdFeatures, UVL, FeatureIDE XML, SXFM, DIMACS and COOM"
+        )
+        raise report.fatal(Source(path, "").span(0), message)
     if format == "uvl":
         from fdc.readers.uvl.tree import read_uvl
 
@@ -52,4 +65,6 @@ def _read_xml(path: str, data: bytes, report: Report) -> Model:
     if top.tag == "feature_model":
         return read_sxfm(top, report)
     hint = "FeatureIDE models start with <featureModel> or <extendedFeatureModel>, SXFM with <feature_model>"
+    if top.tag in ("configuration", "extendedConfiguration"):
+        hint = "it is a configuration: name its model, and give this file to --load"
     raise report.fatal(top.span, f"<{top.tag}> does not start a feature model", hint)

@@ -6,6 +6,7 @@ never larger than the file and nothing else is opened.
 
 import codecs
 import re
+from collections.abc import Iterator
 from xml.parsers import expat
 
 from fdc.core.diagnostics import Source, Span
@@ -41,6 +42,13 @@ class Element:
     def span(self) -> Span:
         """The start tag."""
         return Span(self.source, self.start, self.source.text.find(">", self.start) + 1)
+
+    def walk(self) -> Iterator["Element"]:
+        pending = [self]
+        while pending:
+            element = pending.pop()
+            yield element
+            pending += element.children
 
     def lines(self) -> list[tuple[str, Span]]:
         """Each line of the text that is not blank, with the place of its words."""

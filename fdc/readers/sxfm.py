@@ -79,16 +79,23 @@ def _parents(lines: list[_Line], report: Report) -> list[int]:
             return (
                 "the model has a second root" if mark == "r" else "this line is not indented under the root"
             )
-        if lines[parent].mark == "g":
-            return f"a member of a group starts with a colon alone, not ':{mark}'" if mark else ""
-        return "" if mark else "a colon alone marks a member of a group, but this line is not under a ':g'"
+        return "a group cannot be a member of a group" if lines[parent].mark == mark == "g" else ""
+
+    def doubt(parent: int, position: int) -> str:
+        """The published collection has a few of these, and FeatureIDE reads them so."""
+        mark, grouped = lines[position].mark, parent != TOP and lines[parent].mark == "g"
+        if grouped and mark:
+            return f"':{mark}' stands in a group, so the feature was read as a plain member of it"
+        return "" if grouped or mark else "a colon alone stands outside a group, so it was read as optional"
 
     indents = [line.indent for line in lines]
-    parents = outline(indents, lambda *pair: not fault(*pair), lambda at: lines[at].span, report)
+    parents = outline(indents, lambda *at: not (fault(*at) or doubt(*at)), lambda at: lines[at].span, report)
     filled = set(parents)
     for position, line in enumerate(lines):
         if message := fault(parents[position], position):
             report.error(line.span, message)
+        elif message := doubt(parents[position], position):
+            report.warning(line.span, message, "a colon alone marks the members of a ':g', and only them")
         elif line.mark == "g" and position not in filled:
             report.error(line.span, "the group has no members", "indent them under it")
     report.raise_errors()
@@ -138,8 +145,9 @@ def _build_tree(lines: list[_Line], parents: list[int], builder: ModelBuilder) -
             continue
         if depth >= MAX_NESTING:
             raise too_deep(line.span, report)
+        mandatory = line.mark in ("r", "m") and not group
         feature = builder.feature(
-            line.name, line.span, parent, key=keys[position], mandatory=line.mark in ("r", "m"), group=group
+            line.name, line.span, parent, key=keys[position], mandatory=mandatory, group=group
         )
         places[position] = (feature, None, depth + 1)
         by_name.setdefault(line.name, []).append(feature)
@@ -150,16 +158,33 @@ def _build_tree(lines: list[_Line], parents: list[int], builder: ModelBuilder) -
     return by_name | by_id
 
 
+def _literal(text: str, known: dict[str, list[Feature]]) -> tuple[str, bool]:
+    """The name and whether it is negated. Brackets mean nothing in a clause, unless `~` covers an `or`."""
+    negated = False
+    for _ in range(MAX_NESTING):
+        if text in known:
+            break
+        if text.startswith("~"):
+            text, negated = text[1:].lstrip(), not negated
+            if text.count("(") > text.count(")") and text not in known:
+                return "~" + text, negated
+        elif text.startswith("("):
+            text = text[1:].lstrip()
+        elif text.endswith(")"):
+            text = text[:-1].rstrip()
+        else:
+            break
+    return text, negated
+
+
 def _clause(text: str, span: Span, known: dict[str, list[Feature]], builder: ModelBuilder) -> None:
     label, colon, clause = normal(text).partition(":")
     literals: list[Expr] = []
     for literal in _OR.split(clause if colon else label):
-        name = literal.strip().removeprefix("~").lstrip()
+        name, negated = _literal(literal.strip(), known)
         features = known.get(name, [])
         if len(features) == 1:
-            literals.append(
-                apply("not", features[0].expr) if literal.lstrip()[0] == "~" else features[0].expr
-            )
+            literals.append(apply("not", features[0].expr) if negated else features[0].expr)
         elif features:
             places = [(feature.span, "it could be this one") for feature in features[:5]]
             builder.report.error(span, f"several features are called '{name}'", "use an id", *places)

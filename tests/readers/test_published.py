@@ -24,10 +24,15 @@ def features(model):
     return [feature for feature in model.features if not feature.synthetic]
 
 
+def named(feature):
+    """FdFeatures makes a path of the key, and SXFM repeats names."""
+    return feature.name if feature.span.source.name.endswith((".fdf", "<text>")) else feature.key
+
+
 def rules_as_terms(model, keys):
     """The rules about features, over variables that are numbered as `keys` lists them."""
     positions = {key: position for position, key in enumerate(keys)}
-    renamed = {t.var(f.index, True): t.var(positions[f.name], True) for f in features(model)}
+    renamed = {t.var(f.index, True): t.var(positions[named(f)], True) for f in features(model)}
     if model.root.synthetic:
         renamed[t.var(0, True)] = t.TRUE
     return {
@@ -36,8 +41,8 @@ def rules_as_terms(model, keys):
 
 
 def assert_same_products(one, other):
-    keys = sorted(feature.name for feature in features(one))
-    assert keys == sorted(feature.name for feature in features(other))
+    keys = sorted(map(named, features(one)))
+    assert keys == sorted(map(named, features(other)))
     sides = rules_as_terms(one, keys), rules_as_terms(other, keys)
     for given, claimed in (sides, sides[::-1]):
         if claimed <= given:
@@ -70,7 +75,22 @@ def test_converting_keeps_the_products(shared_models, name, format):
     assert_same_products(model, back)
 
 
-@pytest.mark.parametrize("format", ["fdf", "uvl"])
+@pytest.mark.parametrize("name", FEATURES)
+def test_a_model_goes_to_xml_and_back(shared_models, name):
+    for path in sorted((shared_models / "public").glob(f"{name}.*")):
+        if path.suffix != ".json":
+            model = fdc.load(path)
+            text, warnings = convert(model, "xml")
+            back = read(text, "xml")
+            assert not warnings and not back.warnings and back.by_key.keys() == model.by_key.keys()
+            for feature in model.features:
+                twin = back.by_key[feature.key]
+                assert (twin.data, twin.description) == (feature.data, feature.description)
+                twin.synthetic = feature.synthetic
+            assert_same_products(model, back)
+
+
+@pytest.mark.parametrize("format", ["fdf", "uvl", "xml"])
 def test_converting_keeps_the_prices(shared_models, format):
     model = fdc.load(shared_models / "public" / "pc-richmond.xml")
     back = read(convert(model, format)[0], format)

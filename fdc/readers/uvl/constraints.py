@@ -11,27 +11,39 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 from itertools import product, takewhile
 
-from fdc.core.errors import Report
+from fdc.core.diagnostics import Span
+from fdc.core.limits import MAX_PLACES
 from fdc.model.builder import ModelBuilder
 from fdc.model.data import DataSum, Datum, is_number, subtree
-from fdc.model.expr import COMPARISONS, Expr, apply, const
-from fdc.model.tree import Feature
+from fdc.model.expr import COMPARISONS, TRUE, ZERO, Expr, apply, const
+from fdc.model.names import quoted
+from fdc.model.tree import Attribute, Feature
 from fdc.readers.common import cut, suggestion
+from fdc.readers.totals import Totals, with_defined
 from fdc.readers.uvl.formulas import Formula
+from fdc.readers.uvl.implied import add_texts, definitions, exact_places, string_feature
 from fdc.readers.uvl.imports import Node, Scope, instances
-from fdc.readers.uvl.tokens import Fault, Path
+from fdc.readers.uvl.tokens import Fault
 
 _LOGIC = frozenset({"not", "and", "or", "implies", "iff"})
 _ARITY = {"sum": (1, 2), "avg": (1, 2), "len": (1,), "floor": (1,), "ceil": (1,)}
+_ROUNDED_PLACES = 4
+_LONGEST_CHAIN = 20
 _UNQUOTED = re.compile(r"[\w.+/*&-]+")
 
 
-def add_constraints(scopes: Sequence[Scope], builder: ModelBuilder) -> None:
+def add_constraints(scopes: Sequence[Scope], builder: ModelBuilder, totals: Totals) -> None:
     """Call this once the features of every node are in."""
+    add_texts(scopes, builder)
+    defined = _Defined(scopes, builder, totals)
+    for node, name in defined.definitions:
+        defined.attribute(node, name, node.copies[()][0])
     repeated = any(node.repeats for scope in scopes for node in scope.names.values())
     for scope in scopes:
-        resolver = _Resolver(scope, builder.report)
+        resolver = _Resolver(scope, defined)
         for (formula, span), owner in scope.constraints:
+            if (scope, formula) in defined.equations:
+                continue
             errors = builder.report.errors
             for instance in resolver.contexts(formula, owner) if repeated else [None]:
                 expr, wording = resolver.condition(formula), ""
@@ -53,20 +65,65 @@ def _joined(op: str, parts: Sequence[Expr]) -> Expr:
     return parts[0] if len(parts) == 1 else apply(op, *parts)
 
 
-def _find(scope: Scope, path: Path) -> tuple[Node, str] | None:
-    """The feature that a path names, and the name of the attribute that follows it, if one does."""
-    found = None
-    for alias, mounted in scope.mounts.items() if len(path) > 1 else ():
-        if len(path) > len(alias) and path[: len(alias)] == alias:
-            found = found or _find(mounted, path[len(alias) :])
-    node = scope.names.get(path[0])
-    return found or ((node, ".".join(path[1:])) if node else None)
+class _Defined:
+    """The attributes that constraints define. Each is made when it is first needed."""
+
+    def __init__(self, scopes: Sequence[Scope], builder: ModelBuilder, totals: Totals) -> None:
+        self.builder = builder
+        self.totals = totals
+        self.definitions = definitions(scopes)
+        self.equations = {(each.scope, each.equation) for each in self.definitions.values()}
+        self.made: dict[tuple[Feature, str], Attribute] = {}
+        self.open: list[tuple[Node, str]] = []
+        for node, name in self.definitions:
+            for feature in node.copies[()]:
+                feature.data.pop(name, None)
+
+    def attribute(self, node: Node, name: str, feature: Feature) -> Attribute:
+        if (feature, name) not in self.made:
+            definition = self.definitions[node, name]
+            if (node, name) in self.open:
+                raise self.builder.report.fatal(definition.span, f"{feature.key}.{name} is defined by itself")
+            if len(self.open) >= _LONGEST_CHAIN:
+                message = f"more than {_LONGEST_CHAIN} definitions each wait for a later one"
+                raise self.builder.report.fatal(definition.span, message, "define each before its use")
+            self.open.append((node, name))
+            resolver = _Resolver(definition.scope, self)
+            for numbers, copies in node.copies.items():
+                if len(numbers) == len(node.repeats):
+                    resolver.repeats, resolver.numbers = node.repeats, numbers
+                    self._define(copies[0], name, resolver.number(definition.formula), definition.span)
+            self.open.pop()
+            if name not in node.declaration.data:
+                message = f"{node.path[-1]} has no attribute '{name}', so this constraint defines it"
+                hint = suggestion(name, feature.data, f"to say that this is meant, declare it as {{{name}}}")
+                self.builder.report.warning(definition.span, message, hint)
+        return self.made[feature, name]
+
+    def _define(self, feature: Feature, name: str, formula: Expr, span: Span) -> None:
+        key, places = f"{feature.key}.{name}", exact_places(formula)
+        if places is None or places > MAX_PLACES:
+            places = _ROUNDED_PLACES
+            self.builder.report.warning(span, f"{key} is rounded to {places} decimal places")
+        attribute = self.made[feature, name] = self.builder.attribute(
+            name, span, feature, "decimal" if places else "int",
+            key=key, spelling=f"{feature.spelling}.{quoted(name)}", places=places,
+        )  # fmt: skip
+        self.builder.define(attribute, formula, span, guard=True)
+        self.builder.define(attribute, ZERO, span, False, f"{key} is 0 while {feature.key} is not selected")
+        self.totals.defined.setdefault(name, []).append(attribute)
+
+    def within(self, top: Feature, name: str) -> list[Attribute]:
+        nodes = [node for node, other in self.definitions if other == name]
+        inside = set(subtree(top)) if nodes else set()
+        return [self.attribute(n, name, f) for n in nodes for f in n.copies[()] if f in inside]
 
 
 class _Resolver:
-    def __init__(self, scope: Scope, report: Report) -> None:
+    def __init__(self, scope: Scope, defined: _Defined) -> None:
         self.scope = scope
-        self.report = report
+        self.defined = defined
+        self.report = defined.builder.report
         self.repeats: tuple[Node, ...] = ()
         self.numbers: tuple[int, ...] = ()
         self.sums: dict[tuple[Feature, str], DataSum] = {}
@@ -76,7 +133,7 @@ class _Resolver:
         """Step through the instances for which the constraint holds. Yields None once if there are none."""
         named = []
         for part in formula.walk():
-            if part.op == "path" and (found := _find(self.scope, part.value)):
+            if part.op == "path" and (found := self.scope.find(part.value)):
                 named.append(found[0])
             elif part.op == "call" and part.value in ("sum", "avg") and len(part.args) == 1:
                 named.append(self.scope.root)
@@ -99,6 +156,9 @@ class _Resolver:
 
     def condition(self, formula: Formula) -> Expr:
         return self._checked(formula, True)
+
+    def number(self, formula: Formula) -> Expr:
+        return self._checked(formula, False)
 
     def _checked(self, formula: Formula, boolean: bool) -> Expr:
         """The formula as a Boolean or as a number. After an error, a stand-in of that type."""
@@ -139,6 +199,12 @@ class _Resolver:
 
     def _comparison(self, formula: Formula) -> Expr:
         op = formula.op
+        if (self.scope, formula) in self.defined.equations:
+            return TRUE
+        for one, other in (formula.args, formula.args[::-1]) if op in ("eq", "ne") else ():
+            if node := string_feature(self.scope, one):
+                equal = self._has_text(node, other)
+                return equal if op == "eq" else apply("not", equal)
         left, right = (self._value(arg) for arg in formula.args)
         if isinstance(left, str):
             if isinstance(right, str):
@@ -152,15 +218,25 @@ class _Resolver:
             raise self._mismatch(formula.args[1], right, "a number")
         return apply(op, left, right)
 
+    def _has_text(self, node: Node, formula: Formula) -> Expr:
+        text = self._value(formula)
+        if not isinstance(text, str):
+            raise self._mismatch(formula, text, "text")
+        enums = [feature.value for feature in self.copies(node) if feature.value]
+        return _joined("or", [apply("among", value=(enum, (enum.members.index(text),))) for enum in enums])
+
     def _named(self, formula: Formula, boolean: bool) -> Expr | str:
-        node, name = _find(self.scope, formula.value) or self._unknown(formula)
+        node, name = self.scope.find(formula.value) or self._unknown(formula)
         features = self.copies(node)
         first = features[0]
         if not name and (boolean or node.declaration.type in ("", "Boolean")):
             return _joined("or", [feature.expr for feature in features])
-        if not name and node.declaration.type == "String":
-            message = f"a constraint on the text of the String feature '{node.path[-1]}' is not supported"
-            raise Fault(formula.span, message, "list the texts that it may have as an alternative group")
+        if string_feature(self.scope, formula):
+            message = f"the text of the String feature '{node.path[-1]}' can only be compared with a literal"
+            raise Fault(formula.span, message, "use == or != and a text in single quotes")
+        if (node, name) in self.defined.definitions:
+            return _joined("add", [self.defined.attribute(node, name, feature).expr for feature in features])
+        name = name if name in node.declaration.data or name == "value" else name.removesuffix(".value")
         if first.value and (not name or (name == "value" and name not in first.data)):
             return _joined("add", [feature.value.expr for feature in features if feature.value])
         data = first.data.get(name, node.declaration.data.get(name))
@@ -214,18 +290,22 @@ class _Resolver:
             if arg.op != "path":
                 raise Fault(arg.span, "expected the name of an attribute or a feature")
         what, *rest = args
-        if rest and not (self._is_data(what) and _find(self.scope, rest[0].value)):
+        if rest and not (self._is_data(what) and self.scope.find(rest[0].value)):
             swap = self._is_data(rest[0]) or not (self._is_data(what) or self._valued(what))
-            what, *rest = reversed(args) if swap and _find(self.scope, what.value) else args
+            what, *rest = reversed(args) if swap and self.scope.find(what.value) else args
         top, attribute = self.scope.root, ""
         if rest:
-            top, attribute = _find(self.scope, rest[0].value) or self._unknown(rest[0])
+            top, attribute = self.scope.find(rest[0].value) or self._unknown(rest[0])
         if attribute:
             raise Fault(rest[0].span, f"expected a feature, but '{cut(rest[0].span.text)}' is an attribute")
         name = ".".join(what.value)
         if self._is_data(what):
-            sums = [self._sum(feature, name, what) for feature in self.copies(top)]
-            return _joined("add", sums), [feature for part in sums for feature in part.carriers]
+            name = name if name in (self.data_names or ()) else name.removesuffix(".value")
+            sums = [
+                (self._sum(each, name, what), self.defined.within(each, name)) for each in self.copies(top)
+            ]
+            carriers = [f for data, more in sums for f in (*data.carriers, *(each.parent for each in more))]
+            return _joined("add", [with_defined(*parts) for parts in sums]), carriers
         if valued := self._valued(what):
             inside = {feature for copy in self.copies(top) for feature in subtree(copy)}
             carriers = [feature for feature in valued.copies[()] if feature in inside]
@@ -238,11 +318,15 @@ class _Resolver:
         if self.data_names is None:
             tops = self.scope.root.copies[()]
             self.data_names = {name for feature in subtree(tops[0]) for name in feature.data}
-        return ".".join(formula.value) in self.data_names
+            self.data_names |= {name for _, name in self.defined.definitions}
+        name = ".".join(formula.value)
+        return name in self.data_names or name.removesuffix(".value") in self.data_names
 
     def _valued(self, formula: Formula) -> Node | None:
-        found = _find(self.scope, formula.value)
-        return found[0] if found and not found[1] and found[0].copies[()][0].value else None
+        found = self.scope.find(formula.value)
+        return (
+            found[0] if found and not found[1] and found[0].declaration.type in ("Integer", "Real") else None
+        )
 
     def _sum(self, top: Feature, name: str, formula: Formula) -> DataSum:
         if (top, name) not in self.sums:

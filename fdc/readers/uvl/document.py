@@ -1,14 +1,14 @@
 """Parses one UVL file. Faults are reported line by line; one outside the constraints ends the reading."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fdc.core.diagnostics import Source, Span
-from fdc.core.errors import Report
 from fdc.model.tree import Data
 from fdc.readers.common import normal, read_bounds, read_number
 from fdc.readers.outline import TOP, outline
+from fdc.readers.totals import Totals
 from fdc.readers.uvl.formulas import Formula, parse_formula
 from fdc.readers.uvl.tokens import NAMES, QUOTES_HINT, Cursor, Fault, Line, Path, line_span, logical_lines
 
@@ -23,6 +23,9 @@ _GROUPS: dict[str, Bounds | None] = {
     "or": (1, None),
     "alternative": (1, 1),
 }
+_LEVELS = ("Boolean", "Arithmetic", "Type", "SAT-level", "SMT-level", "TYPE-level")
+_DETAILS = frozenset({"value", "unit", "type", "recursive", "configurable"})
+_DATA_TYPES = ("double", "long", "string", "boolean")
 _GROUPS_HINT = "features stand under mandatory, optional, or, alternative or [m..n], one level further in"
 
 
@@ -37,6 +40,9 @@ class Declaration:
     data: dict[str, Data] = field(default_factory=dict)
     constraints: list[Constraint] = field(default_factory=list)
     branches: list["Branch"] = field(default_factory=list)
+    blanks: frozenset[str] = frozenset()
+    """The keys of `data` that stand alone. They mean true, unless a constraint gives them a number."""
+    synthetic: bool = False
 
 
 class Branch(NamedTuple):
@@ -61,8 +67,8 @@ class Document(NamedTuple):
     constraints: list[Constraint]
 
 
-def parse_document(source: Source, report: Report) -> Document:
-    return _Parser(source, report).parse()
+def parse_document(source: Source, totals: Totals) -> Document:
+    return _Parser(source, totals).parse()
 
 
 def _is_group(line: Line) -> bool:
@@ -70,9 +76,10 @@ def _is_group(line: Line) -> bool:
 
 
 class _Parser:
-    def __init__(self, source: Source, report: Report) -> None:
+    def __init__(self, source: Source, totals: Totals) -> None:
         self.source = source
-        self.report = report
+        self.totals = totals
+        self.report = totals.report
         self.imports: list[Import] = []
         self.constraints: list[Constraint] = []
 
@@ -127,12 +134,18 @@ class _Parser:
 
     def _level(self, cursor: Cursor) -> None:
         """Every language level is always on, so a line only has to name one."""
-        if not any(map(cursor.accept, ("Boolean", "Arithmetic", "Type"))):
+        start = cursor.at
+        if self._dashed(cursor) not in _LEVELS:
+            cursor.at = start
             raise cursor.fault("the language level Boolean, Arithmetic or Type")
         if cursor.accept(".") and not cursor.accept("*"):
-            cursor.name("the name of a level")
-            while cursor.accept("-"):
-                cursor.name("the name of a level")
+            self._dashed(cursor)
+
+    def _dashed(self, cursor: Cursor) -> str:
+        words = [cursor.name("the name of a level")]
+        while cursor.accept("-"):
+            words.append(cursor.name("the name of a level"))
+        return "-".join(words)
 
     def _import(self, cursor: Cursor) -> None:
         start = cursor.token[2]
@@ -145,7 +158,7 @@ class _Parser:
         groups = [_is_group(line) for line in lines]
 
         def fits(parent: int, position: int) -> bool:
-            return position == 0 and not groups[0] if parent == TOP else groups[parent] != groups[position]
+            return not groups[position] if parent == TOP else groups[parent] != groups[position]
 
         def span_of(position: int) -> Span:
             return line_span(self.source, lines[position])
@@ -168,9 +181,16 @@ class _Parser:
                 if position not in filled:
                     self.report.error(entry.span, "the group has no features", "indent them under it")
             elif above is not None or (parent == TOP and not fits(parent, position)):
-                self.report.error(entry.span, *_misplaced(entry, parent == TOP))
-        root = parsed.get(0)
-        return root if isinstance(root, Declaration) else None
+                self.report.error(entry.span, *_misplaced(entry))
+        tops = [entry for position, entry in parsed.items() if parents[position] == TOP]
+        roots = [entry for entry in tops if isinstance(entry, Declaration)]
+        if len(roots) < 2:
+            return roots[0] if roots else None
+        message = f"'{roots[1].span.text}' is a second root, so all roots were made mandatory under a new one"
+        self.report.warning(roots[1].span, message, f"if it is not meant as one: {_GROUPS_HINT}")
+        return _made_up_root(
+            roots, {entry.path[-1] for entry in parsed.values() if isinstance(entry, Declaration)}
+        )
 
     def _branch(self, cursor: Cursor) -> Branch:
         word, start = cursor.token[1:3]
@@ -225,6 +245,7 @@ class _Parser:
                 self.report.error(cursor.since(start), f"the attribute '{name}' is given twice", "remove one")
             if cursor.token[0] in (",", "}"):
                 data[name] = True
+                feature.blanks |= {name}
             else:
                 self._value(cursor, feature, name, data)
 
@@ -232,7 +253,9 @@ class _Parser:
         """Put a value into `data`: nested attributes under dotted names, and a list as its text."""
         kind, text, start, _ = cursor.token
         if cursor.accept("{"):
-            self._list(cursor, "}", lambda: self._attribute(cursor, feature, name + ".", data))
+            inner: dict[str, Data] = {}
+            self._list(cursor, "}", lambda: self._attribute(cursor, feature, name + ".", inner))
+            data |= self._unwrapped(name, inner, cursor.since(start))
         elif cursor.accept("["):
             self._list(cursor, "]", lambda: self._value(cursor, feature, name, {}))
             data[name] = " ".join(cursor.since(start).text.split())
@@ -245,14 +268,31 @@ class _Parser:
                 "number", "a value", "text needs quotes, and so does a name with signs in it"
             )
             data[name] = sign * read_number(digits, cursor.since(start), self.report)
+            self.totals.note_digits(name.removesuffix(".value"), digits)
+
+    def _unwrapped(self, name: str, inner: dict[str, Data], span: Span) -> dict[str, Data]:
+        """FeatureIDE writes an attribute with a unit or a flag as `Price {value 45, unit 'EUR'}`."""
+        details = {key.removeprefix(f"{name}."): data for key, data in inner.items()}
+        known = details["type"] in _DATA_TYPES if "type" in details else "value" in details
+        if not (known and details.keys() <= _DETAILS):
+            return inner
+        self.totals.note_unit(name, str(details.get("unit", "")).strip(), span)
+        if details.get("configurable") is True:
+            self.totals.note_configurable(name, "value" in details, span)
+        return {name: details["value"]} if "value" in details else {}
 
 
-def _misplaced(entry: Declaration | Branch, at_top: bool) -> tuple[str, str]:
+def _made_up_root(roots: list[Declaration], taken: Container[str]) -> Declaration:
+    name, span = "Root", roots[0].span
+    while name in taken:
+        name += "_"
+    return Declaration((name,), span, branches=[Branch(True, None, span, roots)], synthetic=True)
+
+
+def _misplaced(entry: Declaration | Branch) -> tuple[str, str]:
     if isinstance(entry, Branch):
         return (
             f"the group '{entry.span.text}' is not under a feature",
             "indent it one level under its feature",
         )
-    if at_top:
-        return f"'{entry.span.text}' would be a second root", _GROUPS_HINT
     return f"expected a group, found the feature '{entry.span.text}'", _GROUPS_HINT

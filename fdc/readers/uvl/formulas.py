@@ -35,7 +35,7 @@ class Formula:
         while pending:
             formula = pending.pop()
             yield formula
-            pending += formula.args
+            pending += reversed(formula.args)
 
 
 def parse_formula(cursor: Cursor) -> tuple[Formula, Span]:

@@ -8,11 +8,11 @@ import os
 from dataclasses import dataclass, field
 
 from fdc.core.diagnostics import Source, Span
-from fdc.core.errors import Report
 from fdc.core.files import read_source
 from fdc.core.limits import MAX_NESTING, MAX_VARIABLES
 from fdc.model.tree import Feature
 from fdc.readers.common import suggestion, too_deep, too_many
+from fdc.readers.totals import Totals
 from fdc.readers.uvl.document import Branch, Constraint, Declaration, Document, Import, parse_document
 from fdc.readers.uvl.tokens import Path
 
@@ -46,6 +46,15 @@ class Scope:
     constraints: list[tuple[Constraint, Node | None]] = field(default_factory=list)
     """Each with the feature in whose braces it stands, if it does."""
 
+    def find(self, path: Path) -> tuple[Node, str] | None:
+        """The feature that a path names, and the name of the attribute that follows it, if one does."""
+        found = None
+        for alias, mounted in self.mounts.items() if len(path) > 1 else ():
+            if len(path) > len(alias) and path[: len(alias)] == alias:
+                found = found or mounted.find(path[len(alias) :])
+        node = self.names.get(path[0])
+        return found or ((node, ".".join(path[1:])) if node else None)
+
 
 @dataclass(eq=False)
 class _File:
@@ -60,9 +69,9 @@ def instances(declaration: Declaration) -> int:
     return low + SPARE_INSTANCES if high is None else max(high, 1)
 
 
-def link(source: Source, report: Report) -> list[Scope]:
+def link(source: Source, totals: Totals) -> list[Scope]:
     """Every mounting of a file, that of `source` first."""
-    linker = _Linker(report)
+    linker = _Linker(os.path.dirname(source.name), totals)
     file = linker.load(source, {})
     linker.measure(file.document.root, file, 1)
     linker.mount(file, (), (), 1)
@@ -70,14 +79,16 @@ def link(source: Source, report: Report) -> list[Scope]:
 
 
 class _Linker:
-    def __init__(self, report: Report) -> None:
-        self.report = report
+    def __init__(self, top_folder: str, totals: Totals) -> None:
+        self.top_folder = top_folder
+        self.totals = totals
+        self.report = totals.report
         self.files: dict[str, _File] = {}
         self.scopes: list[Scope] = []
 
     def load(self, source: Source, importers: dict[str, str]) -> _File:
         """`importers` holds the names of the files that led here, by their real paths."""
-        file = _File(parse_document(source, self.report))
+        file = _File(parse_document(source, self.totals))
         importers = importers | {os.path.realpath(source.name): os.path.basename(source.name)}
         for entry in file.document.imports:
             if entry.alias in file.imports:
@@ -92,9 +103,11 @@ class _Linker:
             raise self.report.fatal(
                 entry.span, "an import must lie in or below the importing file's folder", hint
             )
-        path = os.path.join(os.path.dirname(entry.span.source.name), *entry.file) + ".uvl"
+        folders = (os.path.dirname(entry.span.source.name), self.top_folder)
+        paths = [os.path.join(folder, *entry.file) + ".uvl" for folder in folders]
+        path = next(filter(os.path.isfile, paths), paths[0])
         if not os.path.isfile(path):
-            hint = "imports are looked for beside the file that imports them"
+            hint = "imports are looked for beside the file that imports them, then beside the top file"
             raise self.report.fatal(entry.span, f"cannot find the imported file {path}", hint)
         real = os.path.realpath(path)
         if real in importers:
@@ -130,6 +143,10 @@ class _Linker:
             hint = suggestion(prefix, map(".".join, file.imports), "a name with a dot needs double quotes")
             raise self.report.fatal(declaration.span, f"nothing is imported as '{prefix}'", hint)
         root = mounted.document.root.path[-1]
+        if mounted.document.root.synthetic:
+            raise self.report.fatal(
+                declaration.span, "a file with several roots cannot be mounted", "give it one"
+            )
         if name != root:
             message = f"only the root of an imported file can be mounted, and that is not '{name}'"
             raise self.report.fatal(declaration.span, message, f"write {prefix}.{root}")
@@ -152,7 +169,7 @@ class _Linker:
                 raise self.report.fatal(line.span, "the imported root already has a cardinality")
             root = Declaration(
                 root.path, root.span, line.type or root.type, line.cardinality or root.cardinality,
-                root.data | line.data, root.constraints, root.branches,
+                root.data | line.data, root.constraints, root.branches, root.blanks | line.blanks,
             )  # fmt: skip
         scope.root = self._node(root, scope, repeats, depth)
         scope.constraints += [(constraint, None) for constraint in file.document.constraints]

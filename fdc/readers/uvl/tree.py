@@ -2,14 +2,14 @@
 
 from fdc.core.diagnostics import Source
 from fdc.core.errors import Report
-from fdc.core.limits import MAX_PLACES, MAXDOM_HIGH
+from fdc.core.limits import MAX_PLACES
 from fdc.core.text import plural
 from fdc.model.builder import ModelBuilder
 from fdc.model.data import is_number, places_of
 from fdc.model.expr import ZERO, apply
 from fdc.model.names import quoted
 from fdc.model.tree import Feature, Group, Model
-from fdc.readers.totals import add_totals
+from fdc.readers.totals import Totals
 from fdc.readers.uvl.constraints import add_constraints
 from fdc.readers.uvl.document import Declaration
 from fdc.readers.uvl.imports import Node, Scope, instances, link
@@ -22,11 +22,12 @@ _Within = tuple[tuple[int, ...], Feature | None]
 
 
 def read_uvl(source: Source, report: Report) -> Model:
-    scopes = link(source, report)
+    totals = Totals(report)
+    scopes = link(source, totals)
     builder = ModelBuilder("uvl", report)
     root = _Unroller(builder, scopes).root()
-    add_constraints(scopes, builder)
-    add_totals(builder, root, {})
+    add_constraints(scopes, builder, totals)
+    totals.add_to(builder, root)
     return builder.finish()
 
 
@@ -104,6 +105,8 @@ class _Unroller:
         )  # fmt: skip
         for length in range(len(numbers) + 1):
             node.copies.setdefault(numbers[:length], []).append(feature)
+        feature.synthetic = feature.abstract = declaration.synthetic
+        feature.textual = declaration.type == "String"
         if declaration.data:
             self._data(feature, declaration)
         if declaration.type in ("Integer", "Real"):
@@ -121,7 +124,7 @@ class _Unroller:
                 feature.abstract = data
             elif name in _DESCRIPTIONS and isinstance(data, str) and not feature.description:
                 feature.description = data.strip()
-            else:
+            elif name != "extended__":
                 feature.data[name] = data
 
     def _value(self, feature: Feature, real: bool) -> None:
@@ -138,8 +141,7 @@ class _Unroller:
         self.builder.define(value, ZERO, feature.span, guard=False, wording=wording)
         if stated is None:
             message = (
-                f"the Real feature {feature.span.text} was read as a decimal with {plural(places, 'place')}, "
-                f"up to {value.show(MAXDOM_HIGH)} in size"
+                f"the Real feature {feature.span.text} was read as a decimal with {plural(places, 'place')}"
             )
             self.report.warning(
                 feature.span, message, "to choose the places, give it an attribute: {places 3}"
