@@ -17,15 +17,22 @@ from fdc.cli.options import (
 )
 from fdc.core.errors import InputError, Report
 from fdc.core.files import write_atomically
-from fdc.core.text import plural, printable
+from fdc.core.text import listing, plural, printable
 
-_FORMATS = {".fdf": "fdf", ".uvl": "uvl", ".dimacs": "dimacs", ".cnf": "dimacs"}
+_FORMATS = {
+    ".fdf": "fdf",
+    ".uvl": "uvl",
+    ".xml": "xml",
+    ".dimacs": "dimacs",
+    ".cnf": "dimacs",
+    ".smt2": "smt2",
+}
 
 
 def convert(
     model: ModelPath,
     output: Annotated[
-        str, typer.Option("--output", "-o", metavar="OUT", help="Ends in .fdf, .uvl or .dimacs.")
+        str, typer.Option("--output", "-o", metavar="OUT", help="Ends in .fdf, .uvl, .xml, .dimacs or .smt2.")
     ],
 ) -> None:
     """Write the model in another format, with the same products.
@@ -38,7 +45,9 @@ def convert(
 
     format = _FORMATS.get(os.path.splitext(output)[1].lower())
     if format is None:
-        raise InputError(f"cannot tell the format of {output}: the name must end in .fdf, .uvl or .dimacs")
+        raise InputError(
+            f"cannot tell the format of {output}: the name must end in {listing(list(_FORMATS), 'or')}"
+        )
     loaded = load_model(model)
     refuse_overwriting(model, output)
     with working(lambda: "converting"):

@@ -7,43 +7,32 @@ variables are helpers, each defined by an equivalence.
 from fdc.core.errors import Report
 from fdc.core.intset import BOTH
 from fdc.emitters.cnf import Cnf, TooLarge
-from fdc.emitters.exporting import Namespace, warn_once
+from fdc.emitters.exporting import BUDGET, Namespace, check_sizes, warn_of_extras, warn_once
 from fdc.ir import terms as t
 from fdc.ir.problem import Problem
 from fdc.model.tree import Attribute, Item, Model
-
-_BUDGET = 500_000
-"""How many combinations of values the arithmetic may spell out."""
-_MOST_VALUES = 1_000
 
 
 def write_dimacs(problem: Problem, report: Report) -> str:
     model = problem.model
     totals = {attribute for attribute in model.attributes if attribute.totals}
     _warn_of_losses(model, totals, report)
+    warn_of_extras("DIMACS", model, report)
     made_up = [model.root] if model.root.synthetic else []
     # Without a product, the domains of the numbers mean nothing.
-    void = problem.void is not None and any(item.type != "bool" for item in model.items)
-    items = [
-        i for i in model.items if i not in totals and i not in made_up and (i.type == "bool" or not void)
-    ]
-    for item in items:
-        if item.numeric and (size := problem.domains[item.index].size) > _MOST_VALUES:
-            message = (
-                f"DIMACS cannot express {item.key}: it may have {size:,} values, and each needs a variable"
-            )
-            report.error(item.span, message, f"narrow it to {_MOST_VALUES:,} values, or convert to UVL")
-    report.raise_errors()
+    void = problem.void is not None and any(not item.binary for item in model.items)
+    items = [i for i in model.items if i not in totals and i not in made_up and (i.binary or not void)]
+    check_sizes("DIMACS", items, problem, report)
 
     # With both values open, even a core feature gets a variable of its own.
-    domains = [BOTH if item.type == "bool" else problem.domains[item.index] for item in model.items]
-    cnf = Cnf(domains, _BUDGET)
+    domains = [BOTH if item.binary else problem.domains[item.index] for item in model.items]
+    cnf = Cnf(domains, BUDGET)
     known = {problem.variable(root.index): t.TRUE for root in made_up}
-    names = Namespace(item.key for item in items if item.type != "bool")
+    names = Namespace(item.key for item in items if not item.binary)
     lines = []
     at = model.root.span
     try:
-        for item in sorted(items, key=lambda item: item.type != "bool"):
+        for item in sorted(items, key=lambda item: not item.binary):
             at = item.span
             lines += [f"c {number} {names.claim(name)}" for number, name in _variables(item, problem, cnf)]
         for term, rule in () if void else problem.constraints:
@@ -61,9 +50,12 @@ def write_dimacs(problem: Problem, report: Report) -> str:
 
 def _variables(item: Item, problem: Problem, cnf: Cnf) -> list[tuple[int, str]]:
     term = problem.variable(item.index)
-    if item.type == "bool":
+    if item.binary:
         return [(cnf.literal(term), item.key)]
-    return [(literal, f"{item.key}={item.show(raw)}") for raw, literal in cnf.values(term).items()]
+    return [
+        (literal, f"{item.key}={'null' if raw == item.absent else item.written(raw)}")
+        for raw, literal in cnf.values(term).items()
+    ]
 
 
 def _warn_of_losses(model: Model, totals: set[Attribute], report: Report) -> None:
@@ -76,7 +68,6 @@ def _warn_of_losses(model: Model, totals: set[Attribute], report: Report) -> Non
         "the totals": [(total.key, total.span) for total in model.attributes if total in totals],
         "the data": [(name, feature.span) for feature in features for name in feature.data],
         "the descriptions of": described,
-        "the defaults": [(default.text, default.span) for default in model.defaults],
         "the 'abstract' mark of": [(feature.key, feature.span) for feature in features if feature.abstract],
     }
     for what, cases in losses.items():

@@ -6,9 +6,10 @@ from collections import Counter
 from fdc.core.diagnostics import Span
 from fdc.core.errors import Report
 from fdc.core.limits import MAX_NESTING, MAX_PLACES
-from fdc.emitters.exporting import Namespace, filled, warn_once
+from fdc.core.nesting import deep
+from fdc.emitters.exporting import Namespace, filled, formula_of, warn_once
 from fdc.model.data import DataSum, Datum, is_number, places_of
-from fdc.model.expr import Expr
+from fdc.model.expr import ZERO, Expr, apply
 from fdc.model.names import QUOTED_PATTERN, quoted
 from fdc.model.printing import IF, SUM, Printer, Text, numeral
 from fdc.model.tree import Attribute, Feature, Group, Item, Model, Rule
@@ -32,11 +33,20 @@ class _Names(Printer):
         self.places: dict[str, int] = {}
         self.mixed: set[str] = set()
         """The data that an aggregate would get wrong, as some feature's is no numeric constant."""
+        self.defined = [
+            each for each in model.attributes if not each.totals and each.parent.value is not each
+        ]
+        """The numbers that a UVL constraint defines. They stand in the root, where formulas are written."""
         for feature in model.features:
-            members: list[Item] = [*feature.children, *feature.attributes]
+            members: list[Item] = [
+                *feature.children,
+                *(a for a in feature.attributes if a not in self.defined),
+            ]
             namespace, uses = Namespace(_COLLECTIONS), Counter(member.name for member in members)
             for member in members:
                 self.own[member] = namespace.claim(member.name if uses[member.name] == 1 else member.key)
+            for attribute in () if feature.parent else self.defined:
+                self.own[attribute] = namespace.claim(attribute.key)
             for name, data in feature.data.items():
                 self.places.setdefault(name, 0)
                 if is_number(data) and (places := places_of(data) or 0) <= MAX_PLACES:
@@ -49,13 +59,14 @@ class _Names(Printer):
 
     def name(self, item: Item) -> str:
         name = self.own[item]
-        if self.uses[name] == 1 and isinstance(item, Feature):
+        if (self.uses[name] == 1 and isinstance(item, Feature)) or item in self.defined:
             return quoted(name)
         return self._within(item.parent, quoted(name)) if item.parent else "this"
 
     def _within(self, feature: Feature, member: str) -> str:
         return f"{self.name(feature)}.{member}" if feature.parent else member
 
+    @deep
     def write(self, expr: Expr) -> Text:
         if not isinstance(expr, Datum | DataSum) or expr.name in self.mixed:
             return super().write(expr)
@@ -78,6 +89,7 @@ class _Writer:
         self.report = report
         self.names = _Names(model)
         self.lines: list[str] = []
+        self.parts: set[Feature] = set()
         self.commented: list[tuple[str, Span]] = []
 
     def text(self) -> str:
@@ -107,11 +119,17 @@ class _Writer:
         modifiers = ["optional"] * (not feature.mandatory and not feature.group) + [
             "abstract"
         ] * feature.abstract
-        head = f"{'' if feature.parent else 'root '}feature {quoted(self.names.own[feature])}"
+        if feature.part or feature.parent in self.parts:
+            self.parts.add(feature)
+        keyword = ("" if feature.parent else "root ") + ("part" if feature.part else "feature")
+        head = f"{keyword} {quoted(self.names.own[feature])}"
         head += f" : {', '.join(modifiers)}" if modifiers else ""
         body = [self._constant(feature, name) for name in feature.data]
-        if feature.value:
-            body.append(f"{self._declared(feature.value)} ifOut: is 0;")
+        if feature.value and feature.value.members:
+            members = ", ".join(map(quoted, feature.value.members))
+            body.append(f"enum {quoted(self.names.own[feature.value])} in {{{members}}};")
+        elif feature.value:
+            body.append(f"{self._declared(feature.value)}{'' if feature in self.parts else ' ifOut: is 0'};")
         if feature.parent and not feature.children and len(body) < 3 and not any(s[0] == "/" for s in body):
             self._statement(
                 f"{head} {{ {' '.join(body)} }}" if body else f"{head};", depth, feature.description
@@ -150,10 +168,12 @@ class _Writer:
 
     def _totals_and_rules(self) -> None:
         totals = [attribute for attribute in self.model.root.attributes if attribute.totals]
-        self.lines += [""] * bool(totals)
+        self.lines += [""] * bool(totals or self.names.defined)
+        for attribute in self.names.defined:
+            text = self.names.write(apply("if", attribute.parent.expr, formula_of(attribute), ZERO)).text
+            self._statement(f"{self._declared(attribute)} is {text};", 1)
         for total in totals:
-            formula = total.clauses[0].test.args[1]
-            text = self.names.write(formula.args[0] if formula.op == "round" else formula).text
+            text = self.names.write(formula_of(total)).text
             description = f"{total.description[:-1]}, in {total.unit}." if total.unit else total.description
             self._statement(f"{self._declared(total)} is {text};", 1, description)
         rules = [rule for rule in self.model.rules if rule.kind in ("constraint", "order")]

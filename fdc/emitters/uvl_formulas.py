@@ -11,12 +11,15 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
+from fdc.analysis.maxdom import is_own
 from fdc.core.intset import IntSet
-from fdc.core.limits import MAXDOM_HIGH, MAXDOM_LOW
+from fdc.core.nesting import deep
+from fdc.emitters.exporting import formula_of
 from fdc.emitters.uvl_tree import Entry, UvlTree
 from fdc.model.data import DataSum, Datum, is_number
+from fdc.model.decisions import all_values
 from fdc.model.expr import COMPARISONS, FALSE, OPEN, TRUE, ZERO, Expr, Number, apply, const
-from fdc.model.tree import Feature, Item
+from fdc.model.tree import Attribute, Feature, Item
 
 _ONE, _HALF = const(1), const(Fraction(1, 2))
 
@@ -92,13 +95,14 @@ class Rewriter:
         self._helpers: dict[tuple[str, int], Expr] = {}
         self._shapes: dict[tuple[object, ...], int] = {}
         # Operands are used more than once, so without these the work could double at every level.
-        self.condition = cache(self._condition)
-        self.number = cache(self._number)
-        self.defined = cache(self._defined)
-        self.size = cache(self._size)
-        self.shape = cache(self._shape)
+        self.condition = cache(deep(self._condition))
+        self.number = cache(deep(self._number))
+        self.defined = cache(deep(self._defined))
+        self.size = cache(deep(self._size))
+        self.shape = cache(deep(self._shape))
         self.selected = cache(self._selected)
-        self.indicator = cache(self._indicator)
+        self.cell = cache(self._cell)
+        self.indicator = cache(deep(self._indicator))
 
     def _selected(self, entry: Entry) -> Expr:
         word = Expr("word", "bool", (), entry.name)
@@ -111,7 +115,47 @@ class Rewriter:
         return word
 
     def _member(self, enum: Item, position: int) -> Expr:
-        return self.selected(self.tree.members[enum][position])
+        """That an enum, or a Boolean that can be absent, has this raw value."""
+        assert enum.parent
+        owner = self.selected(self.tree.entries[enum.parent])
+        if position == enum.absent:
+            return apply("not", owner)
+        if enum.parent.value is enum:
+            text = enum.members[position].replace("'", "\u2019")
+            return Expr("text", "bool", (), f"{self.tree.entries[enum].name} == '{text}'")
+        if enum.members:
+            return self.selected(self.tree.members[enum][position])
+        on = self.selected(self.tree.entries[enum])
+        return on if position else _all([owner, apply("not", on)])
+
+    def _cell(self, item: Item, cell: IntSet) -> Expr:
+        everything = all_values(item)
+        if not everything - cell:
+            return TRUE
+        if item.binary:
+            on = self.selected(self.tree.entries[item])
+            return on if 1 in cell else apply("not", on)
+        if not item.numeric:
+            return _any(self._member(item, raw) for raw in cell & everything)
+        choices = []
+        for low, high in (cell & everything).runs:
+            ends = [
+                OPEN if raw in (everything.low, everything.high) else const(item.number(raw))
+                for raw in (low, high)
+            ]
+            choices.append(ends[0] if low == high else apply("range", *ends))
+        return self._comparison(apply("in", item.expr, *choices), bounding=False)
+
+    def bounds(self, number: Attribute) -> Expr:
+        word = self.number(number.expr)
+        ends = self.size(word).ends
+        return self._choice(word, apply("range", *map(const, ends))) if ends else TRUE
+
+    def definition(self, attribute: Attribute) -> list[Expr]:
+        """The constraints from which reading makes a defined attribute again."""
+        formula = formula_of(attribute)
+        equation = apply("eq", self.number(attribute.expr), self.number(formula))
+        return [equation, _implies(self.condition(attribute.parent.expr), self.defined(formula))]
 
     def _condition(self, expr: Expr) -> Expr:
         op = expr.op
@@ -122,8 +166,10 @@ class Rewriter:
         if op == "among":
             return _any(self._member(expr.value[0], position) for position in expr.value[1])
         if op == "same":
-            common = [name for name in expr.value[0].members if name in expr.value[1].members]
-            return _any(_all(self._member(e, e.members.index(name)) for e in expr.value) for name in common)
+            common = [name for name in expr.value[0].members if name in expr.value[1].positions]
+            return _any(_all(self._member(e, e.positions[name]) for e in expr.value) for name in common)
+        if op == "table":
+            return _any(_all(map(self.cell, expr.value.columns, row)) for row in expr.value.rows.cells)
         if op == "in" or op in COMPARISONS:
             return _all([*map(self.defined, expr.args), self._comparison(expr)])
         args = [self.condition(arg) for arg in expr.args]
@@ -133,13 +179,13 @@ class Rewriter:
             return _all([_implies(args[0], args[1]), _any([args[0], args[2]])])
         return _all(args) if op == "and" else _any(args) if op == "or" else apply(op, *args)
 
-    def _comparison(self, expr: Expr) -> Expr:
+    def _comparison(self, expr: Expr, bounding: bool = True) -> Expr:
         left = self.number(expr.args[0])
         if expr.op == "in":
             choices = expr.args[1:]
             test = _any(self._choice(left, choice) for choice in choices)
             ends = [end for choice in choices for end in (choice.args if choice.op == "range" else [choice])]
-            if len(choices) < 2 or any(end.op != "const" for end in ends):
+            if not bounding or len(choices) < 2 or any(end.op != "const" for end in ends):
                 return test
             # Solvers find no bounds in alternatives, and UVL has no other place to state them.
             ends.sort(key=lambda end: end.value)
@@ -186,14 +232,15 @@ class Rewriter:
         if op == "ref":
             item = expr.value
             raw = self.domains[item.index] if self.domains else None
+            if raw and item.absent is not None:
+                # No rule depends on which number means absent, and in UVL it is 0.
+                raw = item.present(raw) | IntSet.single(0)
             ends = (item.number(raw.low), item.number(raw.high)) if raw else None
             return self._word(self.tree.entries[item].name, _Size(ends, 10**item.places))
-        if op == "value":
-            numbers = enumerate(expr.value.numbers)
-            return apply(
-                "add", *(self._times(self._member(expr.value, at), const(n)) for at, n in numbers if n)
-            )
-        if isinstance(expr, DataSum) and args:
+        if op in ("value", "column"):
+            enum, numbers = (args[0] if args else expr).value, enumerate(expr.value.numbers)
+            return apply("add", *(self._times(self._member(enum, at), const(n)) for at, n in numbers if n))
+        if isinstance(expr, DataSum) and args and all(each.name != expr.name for each in self.tree.defined):
             within = f", {self.tree.entries[expr.top].name}" if expr.top.parent else ""
             size = self.size(apply("add", *map(self.number, args)))
             return self._word(f"sum({self.tree.data(expr.name)}{within})", size)
@@ -282,7 +329,7 @@ class Rewriter:
         key = (mode, self.shape(exact))
         if key not in self._helpers:
             ends = (math.floor(ends[0]), math.ceil(ends[1])) if ends else None
-            if self.domains and not (ends and ends[0] >= MAXDOM_LOW and ends[1] <= MAXDOM_HIGH):
+            if self.domains and not (ends and is_own(IntSet.between(*ends))):
                 raise Inexpressible
             helper = self._helpers[key] = self._word(self.tree.helper(integer=True).name, _Size(ends, 1))
             if ends:

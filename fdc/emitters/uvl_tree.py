@@ -1,7 +1,7 @@
 """The UVL feature tree that stands for a model's features and attributes.
 
 UVL has no attributes that vary, so each becomes a feature. Since it has a value whether or not its owner is
-selected, it stands under the nearest feature that every product has.
+selected, it stands under the nearest feature that every product has. In a part it stays under its owner.
 """
 
 import re
@@ -13,6 +13,7 @@ from fdc.core.diagnostics import Span
 from fdc.core.errors import Report
 from fdc.core.limits import MAX_DIGITS
 from fdc.emitters.exporting import Namespace, warn_once
+from fdc.model.data import is_number
 from fdc.model.printing import numeral
 from fdc.model.tree import Attribute, Data, Feature, Group, Item, Model
 
@@ -41,13 +42,17 @@ class Entry:
         self.branches[-1][1].append(child)
         return child
 
-    def lines(self, depth: int) -> Iterator[str]:
-        braces = f"{{{', '.join(self.attributes)}}}" if self.attributes else ""
-        yield "\t" * depth + " ".join(filter(None, (self.type, self.name, braces)))
-        for keyword, members in self.branches:
-            yield "\t" * (depth + 1) + keyword
-            for member in members:
-                yield from member.lines(depth + 2)
+    def lines(self) -> Iterator[str]:
+        pending: list[tuple[Entry | str, int]] = [(self, 1)]
+        while pending:
+            entry, depth = pending.pop()
+            if isinstance(entry, str):
+                yield "\t" * depth + entry
+                continue
+            braces = f"{{{', '.join(entry.attributes)}}}" if entry.attributes else ""
+            yield "\t" * depth + " ".join(filter(None, (entry.type, entry.name, braces)))
+            for keyword, members in reversed(entry.branches):
+                pending += [*((member, depth + 2) for member in reversed(members)), (keyword, depth + 1)]
 
 
 class UvlTree:
@@ -56,9 +61,16 @@ class UvlTree:
         self.members: dict[Item, list[Entry]] = {}
         """The features that stand for the members of each enum."""
         self.helpers = 0
+        self.defined = {
+            each
+            for each in model.attributes
+            if model.format == "uvl" and not each.totals and each.parent.value is not each
+        }
+        """The numbers that a UVL constraint defines."""
         self._names = Namespace()
         self._data_names = Namespace(_ATTRIBUTES_WITH_MEANING)
         self._data: dict[str, str] = {}
+        self._totals = {each.totals: each for each in model.attributes if each.totals}
         self._ones: dict[Entry, str] = {}
         self._reworded: list[tuple[str, Span]] = []
         self._name_items(model, report)
@@ -74,6 +86,12 @@ class UvlTree:
         if name not in self._data:
             self._data[name] = _spelled(self._data_names.claim(_legal(name)))
         return self._data[name]
+
+    def is_built_in(self, item: Item | None) -> bool:
+        """Whether reading makes the item again: a total, a feature's value, or a defined attribute."""
+        if not isinstance(item, Attribute):
+            return False
+        return bool(item.totals) or item.parent.value is item or item in self.defined
 
     def helper(self, integer: bool) -> Entry:
         self.helpers += 1
@@ -93,7 +111,7 @@ class UvlTree:
 
     def _name_items(self, model: Model, report: Report) -> None:
         """An item keeps its key, or else its own name where that is unique, as far as UVL allows."""
-        items = [item for item in model.items if not (isinstance(item, Attribute) and is_built_in(item))]
+        items = [item for item in model.items if not self.is_built_in(item)]
         uses = Counter(item.name for item in items)
         wanted = {item: item.name if "." in item.key and uses[item.name] == 1 else item.key for item in items}
         for item in sorted(items, key=lambda item: wanted[item] != _legal(wanted[item])):
@@ -106,13 +124,13 @@ class UvlTree:
         entry = self.entries[feature]
         home = entry if always else home
         entry.attributes += ["abstract true"] * feature.abstract
+        entry.type = "String" if feature.textual else ""
         if feature.value:
             self.entries[feature.value] = entry
-            _give_type(entry, feature.value)
+            if feature.value.numeric:
+                _give_type(entry, feature.value)
         self._describe(feature)
-        entry.attributes += [
-            f"{self.data(name)} {self._value(data, feature)}" for name, data in feature.data.items()
-        ]
+        entry.attributes += [self._datum(feature, name) for name in feature.data]
         for child in feature.children:
             if child.group is None:
                 entry.adopt("mandatory" if child.mandatory else "optional", self.entries[child])
@@ -120,8 +138,17 @@ class UvlTree:
                 entry.branches.append((_keyword(child.group), [self.entries[m] for m in child.group.members]))
             self._feature(child, home, always and child.mandatory)
         for attribute in feature.attributes:
-            if not is_built_in(attribute):
-                self._attribute(attribute, home)
+            if attribute in self.defined:
+                entry.attributes.append(self.data(attribute.name))
+                self.entries[attribute] = Entry(f"{entry.name}.{self.data(attribute.name)}")
+            elif not self.is_built_in(attribute):
+                self._attribute(attribute, home if attribute.absent is None else entry)
+
+    def _datum(self, feature: Feature, name: str) -> str:
+        data, total = feature.data[name], self._totals.get(name)
+        if total and total.shown_places and is_number(data):
+            return f"{self.data(name)} {numeral(data, total.shown_places).text}"
+        return f"{self.data(name)} {self._value(data, feature)}"
 
     def _attribute(self, attribute: Attribute, home: Entry) -> None:
         entry = home.adopt("optional" if attribute.type == "bool" else "mandatory", self.entries[attribute])
@@ -146,11 +173,6 @@ class UvlTree:
             self._reworded.append((owner.key, owner.span))
         # The grammar has no empty string.
         return "'{}'".format(" ".join(data.split()).replace("'", "\u2019") or " ")
-
-
-def is_built_in(attribute: Attribute) -> bool:
-    """Whether reading the file makes the attribute again: a total, or the value of a numeric feature."""
-    return bool(attribute.totals) or attribute.parent.value is attribute
 
 
 def _give_type(entry: Entry, number: Attribute) -> None:

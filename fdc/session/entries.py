@@ -31,8 +31,8 @@ def raw_of(item: Item, value: object) -> int | None:
         return item.absent
     text = str(value)
     for member in (text, text.strip()):
-        if member in item.members:
-            return item.members.index(member)
+        if member in item.positions:
+            return item.positions[member]
     text = text.strip()
     if text == "null":
         return item.absent
@@ -73,6 +73,8 @@ class _Items:
             yield item, 1
             raw = raw_of(item.value, entry.value)
             yield item.value, len(item.value.members) - 1 if raw is None and item.value.members else raw
+        elif item.textual:
+            yield item, 1
         else:
             yield item, {"0": 0, "1": 1}.get(str(entry.value).strip())
 

@@ -97,9 +97,6 @@ def csv_cell(value: bool | int | str | None) -> str:
     return f"'{text}" if text.startswith(_FORMULA_STARTS) and exact_number(text) is None else text
 
 
-_cell = csv_cell
-
-
 def raw_values(model: Model, product: Values) -> list[int]:
     """The inverse of `Model.json`."""
     values = [1] * len(model.items)

@@ -8,7 +8,7 @@ from fdc.core.intset import FALSE, TRUE, IntSet
 from fdc.core.limits import MAX_DIGITS
 from fdc.core.text import listing, nearest, plural
 from fdc.model.data import places_of
-from fdc.model.decisions import Decision, Kind, all_values, exactly, values_between, values_where
+from fdc.model.decisions import Decision, Kind, all_values, exactly, or_absent, values_between, values_where
 from fdc.model.expr import Number
 from fdc.model.names import QUOTED_PATTERN, quoted, unquoted
 from fdc.model.tree import Feature, Item
@@ -124,8 +124,11 @@ class Typed:
 
     def _member(self, text: str) -> int | None:
         name, members = plain(text), self.item.members
-        if name in members:
-            return members.index(name)
+        if name in self.item.positions:
+            return self.item.positions[name]
+        if len(name) > 2 and name[0] == name[-1] == "'":
+            # UVL writes a text so.
+            return self._member(name[1:-1].strip("'"))
         similar = [at for at, member in enumerate(members) if member.strip().casefold() == name.casefold()]
         return similar[0] if len(similar) == 1 else None
 
@@ -163,7 +166,3 @@ class Typed:
             self.doubts.append(
                 f"{number} was read as {read}, with a decimal point; for {other}, leave it out"
             )
-
-
-def or_absent(item: Item, values: IntSet) -> IntSet:
-    return values if item.absent is None else values | IntSet.single(item.absent)

@@ -1,4 +1,7 @@
+import json
 import random
+import re
+from collections import Counter
 
 import pytest
 from pysat.formula import CNF
@@ -72,7 +75,7 @@ def written_and_read(model, format):
 
 
 def as_rows(found, keys):
-    return sorted(tuple(product[key] for key in keys) for product in found)
+    return Counter(tuple(product[key] for key in keys) for product in found)
 
 
 def sat_products(model):
@@ -89,6 +92,10 @@ def sat_products(model):
         return sorted(sorted(names[v] for v in solution if v in names) for solution in solver.enum_models())
 
 
+def written(value):
+    return json.dumps(value).strip('"') if not isinstance(value, str) else value
+
+
 def named_products(model, found):
     items = [
         item
@@ -97,9 +104,9 @@ def named_products(model, found):
     ]
     return sorted(
         sorted(
-            item.key if item.type == "bool" else f"{item.key}={p[item.key]}"
+            item.key if item.binary else f"{item.key}={written(p[item.key])}"
             for item in items
-            if p[item.key] is not False
+            if p[item.key] is not False or not item.binary
         )
         for p in found
     )
@@ -110,20 +117,70 @@ def uvl_row(model, product):
     row = []
     for item in model.items:
         name = item.name.replace('"', "'")
-        if item.members:
+        if item.absent is not None and not product[item.parent.name.replace('"', "'")]:
+            row.append(None)
+        elif item.members:
             row += [member for member in item.members if product[f"{name}_{member}"]]
         else:
             row.append(product[f"{name}.value" if item.numeric else name])
     return tuple(row)
 
 
+def xml_row(model, product):
+    """The same for the XML form, in which each value is a feature."""
+    row = []
+    for item in model.items:
+        if item.absent is not None and not product[item.parent.key]:
+            row.append(None)
+        elif item.type == "bool":
+            row.append(product[item.key])
+        else:
+            (text,) = [
+                key.rpartition("=")[2] for key, on in product.items() if on and key.startswith(f"{item.key}=")
+            ]
+            row.append(int(text) if item.type == "int" else text)
+    return tuple(row)
+
+
+def boolean_products(model):
+    """Too many features for `products`. DIMACS is checked against brute force first."""
+    return [
+        {feature.key: feature.key in row for feature in model.features}
+        for row in map(set, sat_products(model))
+    ]
+
+
+def assert_products_are_kept(model, found):
+    expected = [model.json(product) for product in found]
+    assert sat_products(model) == named_products(model, expected)
+    rows = as_rows(expected, model.by_key)
+    assert Counter(uvl_row(model, each) for each in products(written_and_read(model, "uvl"))) == rows
+    assert Counter(xml_row(model, each) for each in boolean_products(written_and_read(model, "xml"))) == rows
+
+
 @pytest.mark.parametrize("seed", range(120))
 def test_fdfeatures_keeps_its_products(seed):
     model = random_model(seed, arithmetic=seed % 4 > 0)
-    expected = [model.json(product) for product in brute_force(model)]
-    assert sat_products(model) == named_products(model, expected)
-    found = sorted(uvl_row(model, product) for product in products(written_and_read(model, "uvl")))
-    assert found == as_rows(expected, model.by_key)
+    assert_products_are_kept(model, brute_force(model))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_parts_tables_and_catalogues_keep_their_products(seed):
+    generated = RandomModel(seed, attributes=2)
+    rng, cells = generated.rng, {"Size": ["S", "{M, L}"], "Extra": ["true", "false"]}
+    cells |= {name: ["0", "[-1..0]", "[1..*]", "{-1, 1}"] for name in generated.named("int", "decimal(1)")}
+    cells |= generated.members | {name: ["true", "false"] for name in generated.named("bool")}
+    columns, kind = rng.sample(sorted(cells), 2), rng.choice(["allow", "forbid"])
+    rows = [", ".join(rng.choice(["*", *cells[name]]) for name in columns) for _ in range(3)]
+    text = re.sub(r",? ifOut: is [^;]*", "", generated.text).replace("root feature", "root part")
+    model = fdc.loads(
+        "catalogue Sizes (decimal(1) Kilos, bool Big) { S (0.5, false); M (1, false); L (2.5, true); }\n"
+        f"{text[:-1]} feature Extra : optional {{ enum Size in Sizes;"
+        "enum Fee in {Low = 0.5, High = 1.5}; }"
+        f"table ({', '.join(columns)}) {{ {' '.join(f'{kind} ({row});' for row in rows)} }}"
+        f"constraint Size.Kilos + Fee != {generated.number(0)} + 1 or Size.Big; }}"
+    )
+    assert_products_are_kept(model, brute_force(model, numbers=range(-7, 14)))
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -131,9 +188,12 @@ def test_uvl_keeps_its_products(seed):
     model = read(random_uvl(seed))
     expected = products(model)
     assert sat_products(model) == named_products(model, expected)
+    back = written_and_read(model, "xml")
+    selections = [[p[f.key] for f in model.features] for p in boolean_products(back)]
+    assert sorted(selections) == sorted([p[f.key] for f in model.features] for p in expected)
     for format in ("fdf", "uvl"):
         back = written_and_read(model, format)
-        # The writers keep the order of the file, apart from the members of a group, which stand together.
+        # The writers keep the file's order, but for the members of a group, which stand together.
         profile = [
             sorted(map(str, (p[i.key] for i in back.items if "helper" not in i.key))) for p in products(back)
         ]
@@ -191,12 +251,49 @@ def test_the_fdfeatures_text_is_tidy():
     assert [note.message.split(": ")[1] for note in notes] == ["Maker"]
 
 
+def test_the_xml_is_as_featureide_writes_it():
+    outline = "Kit {abstract, doc 'A <kit>.'} > or > "
+    outline += "Saw {Price {value 10.50, unit 'EUR'}, Maker 'X'} ; Drill {Price 4}"
+    text, notes = convert(read(tree(outline, "Saw => !Drill | Kit | Saw")), "xml")
+    assert not notes and text.replace("\t", " ") == (
+        '<?xml version="1.0" encoding="UTF-8" standalone="no"?>\n'
+        "<extendedFeatureModel>\n <struct>\n"
+        '  <or abstract="true" mandatory="true" name="Kit">\n'
+        "   <description>\nA &lt;kit&gt;.\n</description>\n"
+        '   <feature name="Saw">\n'
+        '    <attribute name="Price" type="double" unit="EUR" value="10.50"/>\n'
+        '    <attribute name="Maker" type="string" unit="" value="X"/>\n'
+        "   </feature>\n"
+        '   <feature name="Drill">\n'
+        '    <attribute name="Price" type="double" unit="EUR" value="4.00"/>\n'
+        "   </feature>\n  </or>\n </struct>\n <constraints>\n  <rule>\n"
+        "   <imp><var>Saw</var><disj><not><var>Drill</var></not>"
+        "<disj><var>Kit</var><var>Saw</var></disj></disj></imp>\n"
+        "  </rule>\n </constraints>\n</extendedFeatureModel>\n"
+    )
+
+
+@pytest.mark.parametrize("bounds", ["[1]", "[0..1]", "[2..3]", "[6..7]", "[12..*]", "[14]"])
+def test_xml_states_a_group_that_its_tree_cannot_show(bounds):
+    model = read(tree(f"R > optional > P > optional > X < {bounds} > {' ; '.join('ABCDEFGHIJKLM')}"))
+    assert len(sat_products(written_and_read(model, "xml"))) == len(sat_products(model))
+
+
+def test_other_tools_are_told_that_a_division_is_exact():
+    model = fdc.loads("root feature R { int W in [1..6]; int N in [1..2]; constraint W / 2.0 > 1; }")
+    assert "W / 2.0 > 1" in convert(model, "uvl")[0]
+    assert (
+        "1.0 * A / B"
+        in convert(read(tree("R > or > Integer A ; Integer B", "B > 0 & B < 9 & A / B > 1")), "uvl")[0]
+    )
+
+
 def test_fdfeatures_is_written_back_as_it_is():
     text = "// Mine.\nroot feature R { feature A [0..2]; }\n"
     assert convert(fdc.loads(text), "fdf") == (text, [])
 
 
-@pytest.mark.parametrize("format", ["fdf", "uvl", "dimacs"])
+@pytest.mark.parametrize("format", ["fdf", "uvl", "xml", "dimacs"])
 @pytest.mark.parametrize(
     ("extension", "text"),
     [
@@ -224,14 +321,20 @@ def test_dimacs_leaves_out_its_made_up_root():
 @pytest.mark.parametrize(
     ("format", "body", "words"),
     [
+        ("xml", "int Length;", "FeatureIDE XML cannot express Length"),
+        (
+            "xml",
+            "int x in [1..900]; int y in [1..900];\nconstraint x * y mod 7 = 1;",
+            "2:12: .*too many comb",
+        ),
         ("dimacs", "int Length;", "DIMACS cannot express Length"),
         (
             "dimacs",
             "int x in [1..900]; int y in [1..900];\nconstraint x * y mod 7 = 1;",
             "2:12: .*too many comb",
         ),
-        ("uvl", "int x in [0..9]; int Big is x * 9000000000;", "UVL cannot express Big"),
-        ("uvl", "int x in [0..9];\nconstraint x * 9000000000 / 7 > x;", "2:12: .*too large for an Integer"),
+        ("uvl", f"int x in [0..9]; int Big is x * {10**40};", "UVL cannot express Big"),
+        ("uvl", f"int x in [0..9];\nconstraint x * {10**40} / 7 > x;", "2:12: .*too large for an Integer"),
     ],
 )
 def test_what_cannot_be_expressed_is_named(format, body, words):
@@ -257,5 +360,5 @@ def test_what_is_left_out_gets_a_warning(format, losses):
 
 
 def test_an_unknown_format_is_refused():
-    with pytest.raises(InputError, match="fdf, uvl and dimacs"):
+    with pytest.raises(InputError, match="fdf, uvl, xml, dimacs"):
         convert(read(tree("R")), "pdf")
