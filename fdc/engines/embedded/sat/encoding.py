@@ -45,8 +45,7 @@ class Encoding:
             self.booleans = {index: index or root for index in part.domains}
             self.formula = Formula(root, part.clauses.literals + array("i", [root, 0]))
         else:
-            cnf = self._encode(part, stop)
-            self.formula = Formula(cnf.size, array("i", chain.from_iterable((*c, 0) for c in cnf.clauses)))
+            self.formula = Formula.of(self._encode(part, stop))
         self._on = np.fromiter(self.booleans.values(), np.int32)
         self.literals = np.concatenate(
             [self._on, -self._on, np.fromiter(chain(*self.others.values()), np.int32)]

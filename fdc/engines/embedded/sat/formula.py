@@ -6,11 +6,13 @@ An array by literal has `2 * size + 1` rows, and takes a negative literal as a n
 from array import array
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from fdc.emitters.cnf import Cnf
 
 Flags = NDArray[np.bool_]
 """By literal. Those of a model say which literals are true."""
@@ -27,6 +29,10 @@ class Formula:
         self.size = size
         self._literals = np.frombuffer(literals, np.int32)
         self._starts = np.concatenate([[0], np.flatnonzero(self._literals == 0) + 1])
+
+    @classmethod
+    def of(cls, cnf: Cnf) -> "Formula":
+        return cls(cnf.size, array("i", chain.from_iterable((*clause, 0) for clause in cnf.clauses)))
 
     def __len__(self) -> int:
         return len(self._starts) - 1
@@ -61,9 +67,9 @@ class Formula:
         return self._literals[places], offsets
 
     @cached_property
-    def frequencies(self) -> Numbers:
-        """By literal: how many clauses have it."""
-        return np.roll(np.diff(self._occurrences[0]), -self.size)
+    def opponents(self) -> Numbers:
+        """By literal: how many clauses have its negation, and so may break when it is made true."""
+        return opposite(np.roll(np.diff(self._occurrences[0]), -self.size))
 
     @cached_property
     def _occurrences(self) -> tuple[Numbers, Numbers]:
