@@ -13,13 +13,17 @@ import zipfile
 from bisect import bisect_left, bisect_right
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
-from typing import Any, NamedTuple
+from functools import cache, lru_cache
+from typing import IO, Any, NamedTuple
 
 from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils.cell import column_index_from_string
 from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.functions import fromstring
 
 from fdc.core.diagnostics import Source, Span
 from fdc.core.errors import Report
@@ -30,10 +34,11 @@ from fdc.readers.sheets.grid import Field, Grid, Record, trimmed
 _MOST_UNPACKED = 2 * MAX_FILE_BYTES
 _MOST_CELLS = 3_000_000
 _LAST_ROW = 2**20
+_ITEM_TAG, _TEXT_TAG = f"{{{SHEET_MAIN_NS}}}si", f"{{{SHEET_MAIN_NS}}}t"
 _EMPTY = Field("", 0)
 _RECALCULATE = "open the workbook in a spreadsheet program, recalculate it and save it"
 _STALE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)|(?:calcOnSave|calcCompleted)=["'](?:0|false)""")
-_BLANKED = str.maketrans("\t\n\r", "   ")
+_BLANKED = str.maketrans("\t\n\r\0", "   \t")
 
 
 class _Refused(Exception):
@@ -45,14 +50,54 @@ class _Row(NamedTuple):
     hidden: bool
 
 
-class _Parser(WorkSheetParser):  # type: ignore[misc]
-    """openpyxl's public readers give a formula or its value, and merged cells only at thrice the time."""
+class _Reader(ExcelReader):  # type: ignore[misc]
+    def read_strings(self) -> None:
+        """As openpyxl does, but without building its objects for a text that has no formatting."""
+        if (part := self.package.find(SHARED_STRINGS)) is not None:
+            self.shared_strings = [
+                item[0].text or ""
+                if [child.tag for child in item] == [_TEXT_TAG]
+                else Text.from_tree(item).content
+                for item in fromstring(self.archive.read(part.PartName[1:])).iterfind(_ITEM_TAG)
+            ]
 
-    def parse_cell(self, element: Any) -> Any:
+
+class _Parser(WorkSheetParser):  # type: ignore[misc]
+    """openpyxl's public readers give a formula or its value, never both, and are several times as slow."""
+
+    def __init__(self, xml: IO[bytes], reader: _Reader, sheet: Any) -> None:
+        super().__init__(xml, reader.shared_strings, True, reader.wb.epoch, reader.wb._date_formats)
+        # Libraries that cannot calculate save 0 for every formula, and ask for a calculation on loading.
+        self._stale = bool(_STALE.search(reader.archive.read(reader.parser.workbook_part_name)))
+        self._format = cache(
+            lambda style: ReadOnlyCell(sheet, 1, 1, None, "n", style).number_format if style else ""
+        )
+        self._seen: dict[object, Field] = {}
+
+    def parse_cell(self, element: Any) -> tuple[int, Field]:
+        """The cell's column, counted from 0, and what it holds."""
+        place, kind = element.get("r"), element.get("t")
+        if not (place and len(element) == 1 and element[0].tag == VALUE_TAG):
+            field = self._parsed(element)
+        elif kind == "s":
+            field = _text(self.shared_strings[int(element[0].text)]) if element[0].text else _EMPTY
+        elif (key := (kind, element.get("s"), element[0].text)) in self._seen:
+            field = self._seen[key]
+        else:
+            field = self._seen[key] = self._parsed(element)
+        if place:
+            self.col_counter = column_index_from_string(place.rstrip("0123456789"))
+        return self.col_counter - 1, field
+
+    def _parsed(self, element: Any) -> Field:
         cell = super().parse_cell(element)
-        cell["formula"] = element.find(FORMULA_TAG) is not None
-        cell["empty text"] = element.get("t") == "str" and element.find(VALUE_TAG) is not None
-        return cell
+        if element.find(FORMULA_TAG) is not None:
+            empty_text = element.get("t") == "str" and element.find(VALUE_TAG) is not None
+            if self._stale or (cell["value"] is None and not empty_text):
+                return Field(
+                    "=?", 0, fault=("the workbook was saved without this formula's result", _RECALCULATE)
+                )
+        return _field(cell["value"], cell["data_type"], self._format(cell["style_id"]))
 
 
 def read_workbook(path: str, data: bytes, sheet: str | None, at: Span, report: Report) -> Grid | None:
@@ -82,29 +127,17 @@ def _check_size(archive: zipfile.ZipFile) -> None:
 
 def _rows(data: bytes, name: str | None) -> dict[int, _Row]:
     _check_size(zipfile.ZipFile(io.BytesIO(data)))
-    reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    reader = _Reader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     reader.read()
     book = reader.wb
     if len(book.sheetnames) != len(reader.parser.sheets):
         raise ValueError("a sheet is missing, so the next would be taken for it")
     sheet = _choose(book.worksheets, name)
-    # Libraries that cannot calculate save 0 for every formula, and ask for a calculation on loading.
-    stale = bool(_STALE.search(reader.archive.read(reader.parser.workbook_part_name)))
-    formats: dict[int, str] = {}
     rows, size = {}, 0
     with sheet._get_source() as xml:
-        parser = _Parser(xml, reader.shared_strings, True, book.epoch, book._date_formats)
+        parser = _Parser(xml, reader, sheet)
         for number, cells in parser.parse():
-            fields = {}
-            for cell in cells:
-                style = cell["style_id"]
-                if style not in formats:
-                    formats[style] = (
-                        ReadOnlyCell(sheet, 1, 1, None, "n", style).number_format if style else ""
-                    )
-                field = _field(cell, formats[style], stale)
-                if field.text:
-                    fields[cell["column"] - 1] = field
+            fields = {column: field for column, field in cells if field.text}
             if fields:
                 if number in rows or not 1 <= number <= _LAST_ROW:
                     raise ValueError("no such row")
@@ -135,10 +168,11 @@ def _choose(sheets: list[Any], name: str | None) -> Any:
     return found[0]
 
 
-def _field(cell: dict[str, Any], format: str, stale: bool) -> Field:
-    value, kind = cell["value"], cell["data_type"]
-    if cell["formula"] and (stale or (value is None and not cell["empty text"])):
-        return Field("=?", 0, fault=("the workbook was saved without this formula's result", _RECALCULATE))
+def _text(value: str) -> Field:
+    return Field(trimmed(unescape(value).replace("\0", "") if "_x" in value else value), 0)
+
+
+def _field(value: Any, kind: str, format: str) -> Field:
     if value is None:
         return _EMPTY
     if kind == "e":
@@ -148,7 +182,7 @@ def _field(cell: dict[str, Any], format: str, stale: bool) -> Field:
     if kind == "b":
         return Field("TRUE" if value else "FALSE", 0)
     if kind != "n":
-        return Field(trimmed(unescape(value) if "_x" in value else value), 0)
+        return _text(value)
     if isinstance(value, int):
         return Field(_shown(str(value), format), 0, value, _currency(format))
     if not math.isfinite(value):
@@ -194,11 +228,11 @@ def _grid(path: str, rows: dict[int, _Row]) -> Grid:
         at, line = at + number - line, number
         fields = []
         for column in range(max(cells) + 1):
-            field = cells.get(column, _EMPTY)
-            fields.append(Field(field.text, at, *field[2:]))
-            at += len(field.text) + 1
+            text, _, value, currency, date, fault = cells.get(column, _EMPTY)
+            fields.append(Field(text, at, value, currency, date, fault))
+            at += len(text) + 1
         at -= 1
-        pieces.append("\t".join([field.text.translate(_BLANKED) for field in fields]))
+        pieces.append("\0".join([field.text for field in fields]).translate(_BLANKED))
         if any(field.text for field in fields):
             records.append(Record(number, fields, at, hidden))
     return Grid(Source(path, "".join(pieces)), records)

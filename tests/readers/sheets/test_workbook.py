@@ -85,6 +85,14 @@ def test_a_formula_gives_its_saved_result_unless_that_is_a_placeholder(tmp_path)
     assert members(path, PRICE) == {"A": (6,)}
 
 
+def test_formatted_and_escaped_text_is_read_as_it_shows(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "list.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["Name", "Two\r\nlines", "A_x0041_"])
+        sheet.write_rich_string(3, 0, "Very ", book.add_format({"bold": True}), "bold")
+    assert list(members(tmp_path / "list.xlsx")) == ["Two lines", "A_x0041_", "Very bold"]
+
+
 def test_codes_keep_the_zeros_that_they_show(tmp_path):
     path = workbook(tmp_path, ["Name", "Code"], [1.5, 42], ["B", 7], change=formats(A2="0.00", B2="0000"))
     assert members(path, CODE) == {"1.50": ("0042",), "B": ("7",)}
