@@ -4,7 +4,9 @@ import random
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from statistics import mean
 from typing import NamedTuple
 
 import fdc
@@ -16,10 +18,11 @@ from fdc.model.decisions import exactly, limits_of
 from fdc.model.tree import Limits
 from fdc.session.changes import options
 from fdc.session.choosing import staying
+from fdc.session.limits import together
 from tests.quotes import NAMES, QUOTES, script, take
 
 _SAMPLED_STEPS = 4
-_SAMPLED_OPTIONS = 4
+_SAMPLED_OPTIONS = 3
 _CAP_SECONDS = 2
 _STEP_SECONDS = 10
 
@@ -28,7 +31,9 @@ class Times(NamedTuple):
     suggestions: list[float]
     changes: list[float]
     plain: float
-    """An estimate of one optimisation for each option, over all the steps."""
+    """An estimate of one optimisation for each option, over all the steps. It ignores the defaults."""
+    figures: float
+    """The same with the defaults."""
     refusals: list[float]
     options: int
 
@@ -44,29 +49,40 @@ def annotated(name: str) -> tuple[fdc.Model, list[str]]:
     return model, steps
 
 
-def plain_optimisation(problem: Problem, limits: Limits, index: int) -> None:
-    """CP-SAT on the whole model. It leaves the defaults out, which would cost it more calls."""
+def plain_solve(problem: Problem, limits: Limits, objective: int | None) -> bool:
+    """One call of CP-SAT on the whole model."""
     from ortools.sat.python import cp_model
 
     from fdc.engines.embedded.search.cpmodel import CpTranslation
 
     domains = {at: domain & limits.get(at, domain) for at, domain in enumerate(problem.domains)}
-    if all(domains.values()):
-        translation = CpTranslation(domains)
-        for constraint in problem.constraints:
-            translation.require(constraint.term)
-        translation.model.minimize(translation.variables[index])
-        solver = cp_model.CpSolver()
-        solver.parameters.num_workers = 1
-        solver.parameters.max_time_in_seconds = _CAP_SECONDS
-        solver.solve(translation.model)
+    if not all(domains.values()):
+        return False
+    translation = CpTranslation(domains)
+    for constraint in problem.constraints:
+        translation.require(constraint.term)
+    if objective is not None:
+        translation.model.minimize(translation.variables[objective])
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    solver.parameters.max_time_in_seconds = _CAP_SECONDS
+    return solver.solve(translation.model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+
+
+def plain_figure(problem: Problem, limits: Limits, price: int) -> None:
+    """What the right figure takes: a call for each default, then the optimisation."""
+    if plain_solve(problem, limits, None):
+        for default in problem.model.defaults:
+            tighter = together(limits, {default.item.index: default.values})
+            limits = tighter if tighter and plain_solve(problem, tighter, None) else limits
+        plain_solve(problem, limits, price)
 
 
 def measure(name: str) -> Times:
     model, steps = annotated(name)
     price, rng = model.price, random.Random(0)
     assert price is not None
-    suggestions, changes, plain, refusals = [], [], [], []
+    suggestions, changes, plain, figures, refusals = [], [], [], [], []
     sampled = rng.sample(range(len(steps)), _SAMPLED_STEPS)
     with fdc.Session(model, "embedded", eager=False) as session:
         problem = session.engine.problem
@@ -86,12 +102,12 @@ def measure(name: str) -> Times:
             for item, raw in rng.sample(offered, _SAMPLED_OPTIONS) if at in sampled else ():
                 wish = exactly(item, raw)
                 limits = limits_of([*staying(decisions, wish), wish])
-                plain.append(seconds(lambda limits=limits: plain_optimisation(problem, limits, price.index)))
+                plain.append(seconds(partial(plain_solve, problem, limits, price.index)))
+                figures.append(seconds(partial(plain_figure, problem, limits, price.index)))
             if at in sampled:
                 refusals += _refusal(session, result.changes or {}, price.spelling)
-    return Times(
-        suggestions, changes, sum(plain) / len(plain) * len(offered) * len(steps), refusals, len(offered)
-    )
+    scale = len(offered) * len(steps)
+    return Times(suggestions, changes, scale * mean(plain), scale * mean(figures), refusals, len(offered))
 
 
 def _refusal(session: fdc.Session, changes: dict[str, dict[str, int | str]], total: str) -> list[float]:
@@ -131,5 +147,7 @@ def run(models: Path) -> Iterator[Row]:
     yield Row("The suggestion and all changes, 90% of steps", measured, "1 s", most <= 1)
     ratio = sum(times.plain for times in results) / sum(changes)
     yield Row("All changes against one optimisation an option", f"{ratio:.1f} times", "10 times", ratio >= 10)
+    ratio = sum(times.figures for times in results) / sum(changes)
+    yield Row("All changes against plain CP-SAT that also settles the defaults", f"{ratio:.1f} times")
     slowest = max(time for times in results for time in times.refusals)
     yield Row("Explaining a refusal under a budget, the slowest", duration(slowest), "1 s", slowest <= 1)

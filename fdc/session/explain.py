@@ -21,7 +21,7 @@ from fdc.session.suggestion import currency
 MOST_REPAIRS = 5
 MOST_ROWS = 12
 _REPAIR_EFFORT = 250
-_FOLDED_REPAIR_EFFORT = 40
+_FOLDED_REPAIR_SECONDS = 0.15
 _MOST_FORMULAS = 10
 _MOST_OPERANDS = 60
 """A number that rests on more has them folded away unsorted: trying each would take seconds."""
@@ -138,7 +138,7 @@ class Explainer:
             result.summary += f": {need.key} would be at {need.bound} {need.value} {need.unit}".rstrip()
         folded = self._add_rules(result, figures, limits_of([*decisions, wish]), wish.item, stop)
         if advise and decisions:
-            self._add_repairs(result, standing, clash, _FOLDED_REPAIR_EFFORT if folded else _REPAIR_EFFORT)
+            self._add_repairs(result, standing, clash, Stop(_FOLDED_REPAIR_SECONDS) if folded else None)
         if advise and wish.item.numeric:
             result.nearest = self._nearest(limits_of(standing), wish, stop)
         return result
@@ -187,14 +187,18 @@ class Explainer:
         return many
 
     def _add_repairs(
-        self, result: Explanation, standing: Sequence[Decision], clash: Clash, effort: int
+        self, result: Explanation, standing: Sequence[Decision], clash: Clash, patience: Stop | None
     ) -> None:
         by_item: dict[Item, list[Decision]] = {}
         for decision in standing:
             by_item.setdefault(decision.item, []).append(decision)
         items = list(by_item)
         repairs, smallest = smallest_repairs(
-            len(items), lambda kept: clash(d for at in kept for d in by_item[items[at]]), MOST_REPAIRS, effort
+            len(items),
+            lambda kept: clash(d for at in kept for d in by_item[items[at]]),
+            MOST_REPAIRS,
+            _REPAIR_EFFORT,
+            patience,
         )
         result.repairs = [[items[at].key for at in repair] for repair in repairs]
         result.minimal &= smallest

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from fdc.engines.base import Stop
+
 T = TypeVar("T")
 
 Clash = Callable[[list[T]], bool]
@@ -29,11 +31,14 @@ def minimal_conflict(elements: Sequence[T], clash: Clash[T]) -> list[T]:
     return shrink([], False, elements[:size])
 
 
-def smallest_repairs(size: int, clash: Clash[int], most: int, effort: int) -> tuple[list[list[int]], bool]:
+def smallest_repairs(
+    size: int, clash: Clash[int], most: int, effort: int, patience: Stop | None = None
+) -> tuple[list[list[int]], bool]:
     """Minimal subsets of `range(size)` whose removal ends the clash, and whether none is smaller.
 
     A repair meets every conflict, so candidates are smallest hitting sets of the conflicts found so far.
     That can take exponentially many tests; after `effort` of them, repairs are only made minimal.
+    Once the `patience` has run out, one repair is enough.
     """
     from pysat.examples.hitman import Hitman
 
@@ -51,6 +56,8 @@ def smallest_repairs(size: int, clash: Clash[int], most: int, effort: int) -> tu
     candidate = None
     with Hitman(htype="sorted") as hitman:
         while len(repairs) < most and tests < effort:
+            if repairs and patience and patience.stopped:
+                return repairs, False
             candidate = hitman.get()
             if candidate is None:
                 return repairs, True

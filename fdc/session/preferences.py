@@ -4,8 +4,9 @@ Each answer is exact, or `NoAnswer` is raised. With a price, it depends on nothi
 limits, so that every process that is asked quotes the same product.
 """
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from fdc.core.errors import NoAnswer
 from fdc.core.intset import FALSE, IntSet
@@ -16,7 +17,7 @@ from fdc.session.conditions import Conditions
 from fdc.session.finish import computed
 from fdc.session.limits import fits, inside, together
 
-_REMEMBERED = 64
+_REMEMBERED = 256
 _BATCH = 32
 
 
@@ -38,14 +39,14 @@ class Preferences:
         self.conditions = Conditions(engine)
         self._engine = engine
         self._model = engine.problem.model
-        self._refuted: deque[Limits] = deque(maxlen=_REMEMBERED)
-        """Limits that leave no product. A default that does not fit is met again for every option."""
+        self._refuted: dict[Default | None, deque[Limits]] = defaultdict(partial(deque, maxlen=_REMEMBERED))
+        """Limits that leave no product, by the default that was last added. Later steps meet them again."""
 
     def product(self, limits: Limits, possible: Sequence[IntSet], stop: Stop) -> Product | None:
         """`possible` holds at least the valid domains."""
         hoped = self._hoped(limits, self._model.defaults)
         best = self._cheapest(hoped, stop)
-        found = self._with_defaults(limits, best, stop, remember=True)
+        found = self._with_defaults(limits, best, stop)
         if found is None:
             return None
         price = self._model.price
@@ -102,15 +103,19 @@ class Preferences:
 
     def _tighter(self, limits: Limits, default: Default) -> Limits | None:
         tighter = together(limits, _limit(default))
-        return None if tighter is None or any(inside(tighter, bad) for bad in self._refuted) else tighter
+        return None if tighter is None or self._is_refuted(tighter, default) else tighter
 
-    def _with_defaults(
-        self, limits: Limits, witness: Product | None, stop: Stop, *, remember: bool = False
-    ) -> Limits | None:
+    def _is_refuted(self, limits: Limits, default: Default | None) -> bool:
+        return any(bad.keys() <= limits.keys() and inside(limits, bad) for bad in self._refuted[default])
+
+    def _with_defaults(self, limits: Limits, witness: Product | None, stop: Stop) -> Limits | None:
         """The limits with each default that fits. `witness` is a product that has all the hoped ones."""
         hopeful = witness is not None
+        if witness is None and self._is_refuted(limits, None):
+            return None
         witness = witness or self._engine.find(limits, stop)
         if witness is None:
+            self._refuted[None].appendleft(limits)
             return None
         defaults = self._model.defaults
         for at, default in enumerate(defaults):
@@ -126,7 +131,7 @@ class Preferences:
                 found = found or self._engine.find(tighter, stop)
                 if found is None:
                     hopeful = True
-                    self._refuted.extend([tighter] if remember else [])
+                    self._refuted[default].appendleft(tighter)
                     continue
                 witness = found
             limits = tighter
