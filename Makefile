@@ -3,14 +3,14 @@ BIN := .venv/bin
 FLAMAPY := .tools/flamapy
 COOM := .tools/coom
 COOM_PYTHON ?= $(PYTHON)
-CHUFFED := .tools/node_modules/minizinc/package.json
+NPM := .tools/node_modules
 
 .PHONY: demo test test-tools lint bench
 
-# Compile the event model, then configure it.
+# Compile the showcase to MiniZinc, then open its shop.
 demo: .venv/.installed
-	$(BIN)/fdc compile examples/event.fdf -o event.mzn
-	$(BIN)/fdc configure examples/event.fdf
+	$(BIN)/fdc compile examples/door.fdf -o door.mzn
+	$(BIN)/fdc serve examples/door.fdf
 
 test: test-tools lint
 	$(BIN)/pytest -n 2 --dist worksteal
@@ -21,10 +21,11 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Gecode, a browser, and Chuffed in the WebAssembly build of MiniZinc.
+# Gecode, a browser, an accessibility checker, and Chuffed in the WebAssembly build of MiniZinc.
 test-tools:
 	@sh tests/tools/install-packages minizinc:minizinc chromium:chromium node:nodejs npm:npm
-	@test -f $(CHUFFED) || npm install --prefix .tools --no-save --no-audit --no-fund minizinc@4.5.1
+	@test -f $(NPM)/minizinc/package.json -a -f $(NPM)/axe-core/package.json \
+		|| npm install --prefix .tools --no-save --no-audit --no-fund minizinc@4.5.1 axe-core@4.14.1
 
 bench: .venv/.installed-dev
 	@test -d "$(MODELS)" || { echo "Name the folder of third-party models: make bench MODELS=dir" >&2; exit 2; }

@@ -7,42 +7,49 @@ from collections.abc import Sequence
 from fdc.core.errors import Interrupted
 from fdc.engines.base import Stop
 from fdc.engines.embedded.bracket.method import BracketMethod
+from fdc.engines.embedded.graph.method import Compilation, GraphMethod
+from fdc.engines.embedded.graph.separation import long_sums
 from fdc.engines.embedded.method import Method, OverBudget, Unfit
 from fdc.engines.embedded.parts import ClausePart, Part
 from fdc.engines.embedded.sat.method import SatMethod
-from fdc.engines.embedded.sums.cut import long_sums
-from fdc.engines.embedded.sums.method import SumsMethod
 from fdc.engines.embedded.table.method import TableMethod
 
 Methods = Sequence[type[Method]]
-METHODS: Methods = (SatMethod, TableMethod, SumsMethod, BracketMethod)
+METHODS: Methods = (SatMethod, TableMethod, GraphMethod, BracketMethod)
+
+MANY_ROWS = 200
+"""In the tables of a part, from which the graph repays its building even where SAT fits."""
 
 log = logging.getLogger("fdc")
 
 
-def in_order(part: Part, methods: Methods) -> list[type[Method]]:
-    """The rule: SAT for logic and small domains; else tables, unless there is a long total; else sums."""
-    if isinstance(part, ClausePart):
-        return [SatMethod]
-    order = (SatMethod, SumsMethod, BracketMethod, TableMethod) if long_sums(part) else METHODS
-    return [method for method in dict.fromkeys((*order, *methods)) if method in methods]
-
-
 class Choice:
-    """Tries each method once. `name` is the part's in the log."""
+    """Tries each method once: SAT, then tables, then the graph, which goes first for long sums and many rows.
+
+    `name` is the part's in the log.
+    """
 
     def __init__(self, part: Part, methods: Methods, name: str) -> None:
         self.method: Method | None = None
         self._part, self._name = part, name
-        self._untried = in_order(part, methods)
         self._hurried = False
+        self._compilation: Compilation | None = None
+        self._spent = 0.0
+        order, self._rows = [SatMethod], 0
+        if not isinstance(part, ClausePart):
+            self._rows = sum(len(term.value.cells) for term in part.terms if term.op == "table")
+            first = (
+                (SatMethod, GraphMethod, BracketMethod) if self._rows > MANY_ROWS or long_sums(part) else ()
+            )
+            order = [method for method in dict.fromkeys((*first, *METHODS, *methods)) if method in methods]
+        self._untried: list[type[Method]] = list(order)
 
     def soon(self, stop: Stop) -> Method | None:
         """The method, unless preparing it would keep a user waiting for longer than `search` does."""
         if self.method or self._hurried:
             return self.method
         # SAT is never put off, since nothing else is as quick on logic.
-        self._try(stop, SatMethod)
+        self._try(SatMethod, stop)
         try:
             return self.method or self.at_last(Stop(0.15 + len(self._part.terms) / 2000, stop))
         except Interrupted:
@@ -54,27 +61,39 @@ class Choice:
     def at_last(self, stop: Stop) -> Method | None:
         """The method, however long it takes to prepare."""
         while self._untried and not self.method:
-            self._try(stop, self._untried[0])
+            self._try(self._untried[0], stop)
         return self.method
 
-    def _try(self, stop: Stop, method: type[Method]) -> None:
+    def improve(self, stop: Stop, effort: int | None = None) -> None:
+        """Go on compiling many rows that SAT answers for meanwhile, up to a total effort."""
+        if self._rows > MANY_ROWS and isinstance(self.method, SatMethod):
+            left = effort and effort - int(self._compilation.spent if self._compilation else 0)
+            if left is None or left > 0:
+                self._try(GraphMethod, stop, left)
+
+    def _try(self, method: type[Method], stop: Stop, effort: int | None = None) -> None:
         if method not in self._untried:
             return
         start = time.perf_counter()
         try:
-            self.method = method(self._part, stop)
-            outcome = "is the first that fits"
+            if method is GraphMethod:
+                self._compilation = self._compilation or Compilation(self._part)
+                prepared: Method | None = self._compilation.advance(stop, effort)
+            else:
+                prepared = method(self._part, stop)
+            if prepared is None:
+                return
+            outcome = "takes over, since it is quicker" if self.method else "takes it, as the first that fits"
+            self.method = prepared
         except Unfit as reason:
-            outcome = (
-                f"{'is over budget' if isinstance(reason, OverBudget) else 'has the wrong shape'}: {reason}"
-            )
+            verdict = "is over budget" if isinstance(reason, OverBudget) else "finds the wrong shape"
+            outcome = f"{verdict}: {reason}".rstrip(": ")
+        finally:
+            self._spent += time.perf_counter() - start
+        log.info("%s: %s %s (%.0f ms)", self._name, name_of(method), outcome, 1000 * self._spent)
         self._untried.remove(method)
-        log.info("%s: %s %s (%s)", self._name, name_of(method), outcome.rstrip(": "), since(start))
+        self._spent, self._compilation = 0, None
 
 
 def name_of(method: type[Method]) -> str:
     return method.__name__.removesuffix("Method").lower()
-
-
-def since(start: float) -> str:
-    return f"{1000 * (time.perf_counter() - start):.0f} ms"

@@ -76,9 +76,11 @@ def _divide(term: Term, dividend: Array, divisor: Array) -> Any:
 
 
 def contained(column: Array, values: IntSet) -> Any:
-    values &= IntSet.between(-LARGEST, LARGEST)
+    if values and not -LARGEST <= values.low <= values.high <= LARGEST:
+        values &= IntSet.between(-LARGEST, LARGEST)
     if len(values.runs) == 1:
-        return (column >= values.low) & (column <= values.high)
+        low, high = values.runs[0]
+        return column == low if low == high else (column >= low) & (column <= high)
     return np.searchsorted(_ends(values).ravel(), column, "right") & 1 == 1
 
 

@@ -19,6 +19,7 @@ from fdc.ir.problem import Problem
 from fdc.model.tree import Limits, Product
 
 _BUNDLE = 200
+_PROMPT_EFFORT = 2500
 _REPEATS_BEFORE_LISTING = 20
 
 Shares = dict[PartSolver, dict[int, IntSet]]
@@ -81,6 +82,9 @@ class EmbeddedEngine(Engine):
                 paused.append(job)
         for _ in in_turns(paused):
             stop.check()
+        # The state is whole by now. A caller who never pauses should get the graph too.
+        for solver in self._solvers:
+            solver.choice.improve(stop, _PROMPT_EFFORT)
 
     def optimise(self, limits: Limits, index: int, maximise: bool, stop: Stop) -> Optimum | None:
         shares, found = self._share(limits, stop), self.find(limits, stop)
@@ -147,6 +151,7 @@ class EmbeddedEngine(Engine):
     def prepare(self, stop: Stop) -> None:
         for solver in self._solvers:
             solver.choice.at_last(stop)
+            solver.choice.improve(stop)
 
     def sibling(self, problem: Problem) -> Self:
         # A sibling answers one question, which does not repay building tables.

@@ -31,10 +31,15 @@ class _Column:
         self.runs = self.segment(runs.reshape(-1, 2))
         self.sizes = np.array([len(cell.runs) for cell in distinct])
         owners = np.arange(len(distinct)).repeat(self.sizes)
+        self.masks: Array | None = None
+        """In a short table: for each segment, a bit for each row that it matches."""
         self._keys = (self.runs + owners[:, None] * self.segments).ravel()
+        if len(cells) < 64:
+            rows = np.arange(len(cells))
+            self.masks = (self.holds(rows, np.arange(self.segments)[:, None]) << rows).sum(1)
 
     def segment(self, values: Array) -> Array:
-        return np.searchsorted(self._edges, values, "right")
+        return self._edges.searchsorted(values, "right")
 
     def holds(self, rows: Array, segments: Array) -> Array:
         return np.asarray(
@@ -55,6 +60,8 @@ class Matcher:
 
     def first(self, values: Sequence[Any]) -> Array:
         """For each tuple, the first row whose leading cells match it, or -1."""
+        if self._columns[0].masks is not None:
+            return _lowest_bit(self._mask(values))
         columns = np.broadcast_arrays(*map(np.atleast_1d, values))
         found = np.full(len(columns[0]), -1)
         size = max(_PAIRS // int(self._sizes.max(initial=1) or 1), 1)
@@ -74,8 +81,24 @@ class Matcher:
 
     def fitted(self, values: Sequence[Any]) -> Array:
         """The last of these leading values if it fits the others, else one that does."""
-        example = self._columns[len(values) - 1].example[self.first(values[:-1])]
-        return np.asarray(np.where(self.first(values) >= 0, values[-1], example))
+        last = self._columns[len(values) - 1]
+        if last.masks is None:
+            rows, fits = self.first(values[:-1]), self.first(values) >= 0
+        else:
+            mask = self._mask(values[:-1])
+            rows, fits = _lowest_bit(mask), mask & last.masks[last.segment(values[-1])] != 0
+        return np.asarray(np.where(fits, values[-1], last.example[rows]))
+
+    def _mask(self, values: Sequence[Any]) -> Array:
+        mask: Any = -1
+        for column, own in zip(self._columns, values, strict=False):
+            assert column.masks is not None
+            mask = mask & column.masks[column.segment(own)]
+        return np.atleast_1d(mask)
+
+
+def _lowest_bit(masks: Array) -> Array:
+    return np.where(masks == 0, -1, np.bitwise_count((masks & -masks) - 1).astype(np.int64))
 
 
 @lru_cache(maxsize=256)

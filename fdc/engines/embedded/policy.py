@@ -14,7 +14,7 @@ from fdc.core.intset import FALSE, IntSet
 from fdc.core.limits import MAX_RUNS
 from fdc.core.text import plural, printable
 from fdc.engines.base import Stop
-from fdc.engines.embedded.choice import METHODS, Choice, Methods, log, name_of, since
+from fdc.engines.embedded.choice import METHODS, Choice, Methods, log, name_of
 from fdc.engines.embedded.method import FEW_VALUES, Method, Unfit, Values
 from fdc.engines.embedded.parts import Part, Split, limited, split
 from fdc.engines.embedded.sat.method import SatMethod
@@ -89,9 +89,8 @@ class PartSolver:
                     left = progress.unsettled(left)
                     if len(left) < before and log.isEnabledFor(logging.DEBUG):
                         name = stage.__name__.strip("_").replace("_", " ")
-                        log.debug(
-                            "%s: '%s' settles %d (%s)", self._name, name, before - len(left), since(start)
-                        )
+                        took = 1000 * (time.perf_counter() - start)
+                        log.debug("%s: '%s' settles %d (%.0f ms)", self._name, name, before - len(left), took)
             if not left:
                 self._valid[bool(step.limits)] = step.limits, [progress.known[index] for index in indices]
                 return
@@ -118,7 +117,7 @@ class PartSolver:
             self._settle_pieces(pieces, [SatMethod], step)
 
     def _split_loose_fit(self, step: Step) -> None:
-        """A method that leaves rules out has ruled out values, so that one which does not may fit the rest."""
+        """A method that leaves rules out has struck values, so an exact one may fit the rest."""
         if self.choice.method and not self.choice.method.exact and self._open_questions(step):
             self._split_remainder(step)
 
@@ -153,7 +152,7 @@ class PartSolver:
             self.choice.method.refine(step.limits, step.progress, step.stop, left)
 
     def _split_remainder(self, step: Step) -> None:
-        """What the decisions leave of the part may be small enough for a method that did not fit the whole."""
+        """What the decisions leave may be small enough for a method that did not fit the whole part."""
         possible, method = step.progress.possible, self.choice.method
         undecided = sum(possible[index].only is None for index in self.part.domains)
         if not self._methods or (method and undecided >= _SHRUNK * len(self.part.domains)):

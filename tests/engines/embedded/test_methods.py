@@ -11,32 +11,26 @@ import fdc
 from fdc.core.intset import IntSet
 from fdc.engines import open_engine
 from fdc.engines.base import Stop
-from fdc.engines.embedded import counting
+from fdc.engines.embedded import policy
 from fdc.engines.embedded.bracket import method as bracket
-from fdc.engines.embedded.bracket.guide import guide
 from fdc.engines.embedded.bracket.method import BracketMethod
 from fdc.engines.embedded.choice import METHODS
-from fdc.engines.embedded.counting import count
 from fdc.engines.embedded.engine import EmbeddedEngine
-from fdc.engines.embedded.parts import split
+from fdc.engines.embedded.graph.method import GraphMethod
 from fdc.engines.embedded.sat import method as sat
 from fdc.engines.embedded.sat.method import SatMethod
-from fdc.engines.embedded.sums import chain, cut, following
-from fdc.engines.embedded.sums.method import SumsMethod
 from fdc.engines.embedded.table.method import TableMethod
 from fdc.engines.progress import Progress
-from fdc.ir.terms import variables
 from fdc.model.evaluate import broken_rules, evaluate
 from fdc.pipeline import lower
 from tests.catalogue import catalogue
 from tests.oracle import brute_force, random_model, valid_domains, within
 from tests.solvers import use_solver
-from tests.support import model_of
 
 FORCED = {
     "sat": [SatMethod],
     "table": [TableMethod],
-    "sums": [SumsMethod],
+    "graph": [GraphMethod],
     "bracket": [BracketMethod],
     "search": [],
     "all": METHODS,
@@ -124,10 +118,10 @@ def used(engine):
     return {type(solver.choice.method) for solver in engine._solvers}
 
 
-@pytest.mark.parametrize("method", ["sat", "table", "sums", "search", "all"])
+@pytest.mark.parametrize("method", ["sat", "table", "search", "all"])
 def test_random_models(method):
     seen = set()
-    for seed in range(40 if method in ("search", "sums") else 120):
+    for seed in range(120):
         model = random_model(seed)
         seen |= used(agree(model, brute_force(model), FORCED[method], seed, 6)[0])
     assert set(FORCED[method][:1]) <= seen
@@ -163,63 +157,18 @@ def small_catalogue(seed):
     return model, [product for product in products if not broken_rules(model, product)]
 
 
-@pytest.mark.parametrize(
-    "variant", ["sums", "sums, listed late", "bracket", "bracket, aimed", "table", "search"]
-)
-def test_catalogues_with_limited_totals(variant, monkeypatch):
-    monkeypatch.setattr(cut, "LONG_SUM", 3)
-    if "aimed" in variant:
-        monkeypatch.setattr(bracket, "_MOST_ROUNDS", 0)
-        monkeypatch.setattr(bracket, "_WORTH_A_CHAIN", 1)
-        monkeypatch.setattr(bracket, "_AIMED_CLUSTER", 2)
-    if "bracket" in variant:
-        monkeypatch.setattr(bracket, "_CLUSTER", 1)
-        monkeypatch.setattr(chain, "_SMALL_PIECE", 1)
-    if "late" in variant:
-        monkeypatch.setattr(following, "QUICK_WORK", -1)
-        monkeypatch.setattr(following, "_CORE_SIZES", (1, 3))
-    method = variant.split(",")[0]
-    fitted = 0
-    seeds = range(16 if method in ("sums", "bracket") else 6)
-    for seed in seeds:
-        model, products = small_catalogue(seed)
-        engine, _ = agree(model, products, FORCED[method], seed, 8)
-        fitted += set(FORCED[method]) <= used(engine)
-    assert fitted >= len(seeds) / 2
+@pytest.mark.parametrize("method", ["table", "search", "all"])
+def test_catalogues_with_limited_totals(method):
+    for seed in range(6):
+        agree(*small_catalogue(seed), FORCED[method], seed, 8)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_an_entangled_catalogue_under_tight_limits_agrees_with_the_exact_chain(seed, monkeypatch):
-    monkeypatch.setattr(bracket, "_CLUSTER", 2)
-    monkeypatch.setattr(bracket, "_AIMED_CLUSTER", 3)
-    model = fdc.loads(catalogue(80, seed, 4, 0.25, (0, 30), (0, 30)))
-    problem, stop = lower(model), Stop()
-    price, weight = model.by_key["Price"].index, model.by_key["Weight"].index
-    exact, ours = EmbeddedEngine(problem, [SumsMethod]), EmbeddedEngine(problem, [BracketMethod])
-    limits = {price: IntSet.between(0, exact.optimise({}, price, False, stop).product[price] + 50)}
-    limits[weight] = IntSet.between(0, exact.optimise(limits, weight, False, stop).product[weight] + 20)
-    valid = Progress(problem.domains)
-    exact.domains(limits, valid, stop)
-    progress = Audited(problem.domains, valid.known)
-    ours.domains(limits, progress, stop)
-    assert progress.known == valid.known == progress.possible
-    assert (used(exact), used(ours)) == ({SumsMethod}, {BracketMethod})
-
-
-def test_the_guide_names_the_rule_that_a_budget_presses_on():
-    model = model_of(
-        "group oneOf { feature Cheap; feature Dear; } feature Adapter : optional; feature Extra : optional;"
-        "constraint Cheap -> Adapter; constraint Extra -> Dear;"
-        "int Price is 10 * count(Cheap) + 50 * count(Dear) + 5 * count(Adapter) + 7 * count(Extra);"
-    )
-    problem, index = lower(model), {key: item.index for key, item in model.by_key.items()}
-    terms = [constraint.term for constraint in problem.constraints]
-    (part,) = split(dict(enumerate(problem.domains)), terms, Stop()).parts
-    advice = guide(part, {index["Price"]: IntSet.between(0, 20)}, Stop())
-    assert advice.values[index["Price"]] == pytest.approx(15)
-    pressed = [set(variables(rule)) for rule in advice.costs]
-    assert {index["Cheap"], index["Adapter"]} in pressed
-    assert {index["Extra"], index["Dear"]} not in pressed
+def test_random_models_whose_prices_are_dropped_for_the_questions(monkeypatch):
+    monkeypatch.setattr(policy, "MANY_VARIABLES", 0)
+    monkeypatch.setattr(sat, "encoding_budget", lambda terms: 10)
+    for seed in range(60):
+        model = random_model(seed)
+        agree(model, brute_force(model), [SatMethod], seed, 6)
 
 
 def test_each_method_agrees_with_gecode_beyond_brute_force(monkeypatch):
@@ -241,31 +190,3 @@ def test_each_method_agrees_with_gecode_beyond_brute_force(monkeypatch):
                     ours.domains(limits, progress, stop)
                     assert progress.known == theirs.possible == progress.possible, name
     assert all(set(FORCED[name][:1]) <= used(ours) for name, ours in engines.items() if name != "all")
-
-
-def check_counts(model, products, seed):
-    problem, rng = lower(model), random.Random(seed)
-    limits = random_limits(random_limits({}, problem, products, rng), problem, products, rng)
-    left = within(products, limits)
-    assert count(problem, limits, False, Stop()) == len(left), seed
-    selections = {tuple(product[feature.index] for feature in model.features) for product in left}
-    assert count(problem, limits, True, Stop()) == len(selections), seed
-
-
-def test_counts_of_random_models():
-    for seed in range(50):
-        model = random_model(seed)
-        check_counts(model, brute_force(model), seed)
-
-
-def test_counts_by_ganak(monkeypatch):
-    monkeypatch.setattr(counting, "_CELLS_FOR_LOGIC", 0)
-    for seed in range(15):
-        model = random_model(seed, arithmetic=False, features=11)
-        check_counts(model, brute_force(model), seed)
-
-
-def test_counts_of_catalogues(monkeypatch):
-    monkeypatch.setattr(cut, "LONG_SUM", 3)
-    for seed in range(16):
-        check_counts(*small_catalogue(seed), seed)

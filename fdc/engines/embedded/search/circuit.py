@@ -105,12 +105,14 @@ class Circuit:
             if term.op == "var":
                 if term in self._formulas:
                     column = np.asarray(results[self._formulas[term]], bool if term.is_bool else np.int64)
-                    column = np.broadcast_to(column, width)
+                    if column.shape != valid.shape:
+                        column = np.broadcast_to(column, width)
                     if domain := self._bounded.get(term):
                         fits = contained(column, domain)
-                        valid &= fits
-                        # Other terms go on being computed from it, and must not overflow.
-                        column = np.where(fits, column, column.dtype.type(domain.low))
+                        if not fits.all():
+                            valid &= fits
+                            # Other terms go on being computed from it, and must not overflow.
+                            column = np.where(fits, column, column.dtype.type(domain.low))
                     results[term] = column
                 if term.value in limits:
                     valid &= contained(results[term], limits[term.value])

@@ -1,4 +1,4 @@
-"""Puts questions about a part to OR-Tools' CP-SAT. Its model is built once, and each question narrows a copy."""
+"""Asks OR-Tools' CP-SAT about a part. Its model is built once, and each question narrows a copy."""
 
 import threading
 from collections.abc import Generator, Sequence

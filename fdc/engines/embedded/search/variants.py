@@ -1,4 +1,4 @@
-"""Guesses the least value of a number under each of many similar sets of limits, by local search on all at once.
+"""Guesses the least value of a number under many similar sets of limits, by local search on all at once.
 
 A guess is the value of a solution, so it is never too low. CP-SAT then proves all the guesses in one call.
 """
