@@ -33,6 +33,7 @@ class Checker:
         self.traps = Traps(record, self.scopes)
         self._calls = Calls(self)
         self._constants_pending = 0
+        self._shared: dict[object, Expr] = {}
 
     def boolean(self, node: Node, scope: Feature) -> Expr:
         return self.as_boolean(self.any(node, scope), node)
@@ -224,7 +225,7 @@ class Checker:
         if op == "const":
             return const(node.value)
         if op in _LOGIC:
-            return Expr(op, "bool", tuple([self.as_boolean(self.any(arg, scope), arg) for arg in args]))
+            return self._logic(node, scope)
         if op in COMPARISONS:
             return self._comparison(node, scope)
         if op == "in":
@@ -249,6 +250,18 @@ class Checker:
         if op == "div":
             self.traps.division(result, node)
         return result
+
+    def _logic(self, node: Node, scope: Feature) -> Expr:
+        """The parser shares the operands of a long parenthesis that is repeated."""
+        key = (node.op, node.args, scope) if len(node.args) > 4 and self.presence.is_usual else None
+        expr = self._shared.get(key)
+        if expr is None:
+            expr = Expr(
+                node.op, "bool", tuple([self.as_boolean(self.any(arg, scope), arg) for arg in node.args])
+            )
+            if key:
+                self._shared[key] = expr
+        return expr
 
     def read(self, target: Target, scope: Feature) -> Expr:
         entity = target.entity

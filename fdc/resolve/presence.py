@@ -20,6 +20,11 @@ class Presence:
         self._columns: dict[tuple[Attribute, Column], Expr] = {}
         self._plain = 0
 
+    @property
+    def is_usual(self) -> bool:
+        """Whether a name now reads as it does at the top of a rule, outside any loop."""
+        return not (self._assumed or self._plain)
+
     def add(self, feature: Feature) -> None:
         """Each feature comes after its parent."""
         self._anchors[feature] = self._anchors[feature.parent] if feature.mandatory else feature

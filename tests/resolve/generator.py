@@ -217,7 +217,7 @@ class ShopModel:
             Piece(f"({a.text} - 2 * {b.text})", lambda *at: a.value(*at) - 2 * b.value(*at)),
             Piece(f"({a.text} * {b.text})", lambda *at: a.value(*at) * b.value(*at)),
             Piece(f"round({a.text} * 75%)", lambda *at: rounded(a.value(*at) * Fraction(3, 4))),
-            Piece(f"(if {test.text} then {a.text} else 1)", lambda *at: a.value(*at) if test.value(*at) else 1),
+            Piece(f"(if {test.text} then {a.text} else 0)", lambda *at: a.value(*at) * test.value(*at)),
             a,
         ])  # fmt: skip
 

@@ -1,5 +1,7 @@
 """Turns each reduction of grammar.lark into a piece of the syntax tree. Methods are named after its rules."""
 
+import re
+from copy import copy
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
@@ -16,6 +18,7 @@ Parts = list[Any]
 T = TypeVar("T")
 
 _ANNOTATED = (syntax.FeatureDecl, syntax.AttributeDecl, syntax.ColumnDecl, syntax.MemberDecl)
+_LONG_GROUP = re.compile(r'\([^()"/;{}]{80,}+\)').match
 
 
 class _Listed(NamedTuple):
@@ -34,6 +37,23 @@ class TreeBuilder:
     tokens: Tokens
     collector: RowCollector
     row_added = False
+    groups: dict[str, Node]
+    """The long parentheses of this block. Generated rules repeat the same few."""
+
+    def repeated(self, start: int) -> Node | None:
+        """The parenthesis at `start`, if it was parsed before. The tokens then go on after it."""
+        match = _LONG_GROUP(self.tokens.text, start)
+        if not match or match[0] not in self.groups:
+            return None
+        here = self.tokens.before
+        self.tokens.jump(match.end())
+        if self.tokens.token in ("{", ":"):
+            # Only here does the grammar tell a name from other operands.
+            self.tokens.jump(here)
+            return None
+        node = copy(self.groups[match[0]])
+        node.span = self.tokens.place(*match.span())
+        return node
 
     def _named(self, token: Token) -> Step:
         span = token.span
@@ -250,7 +270,10 @@ class TreeBuilder:
     def truth(self, parts: Parts) -> Node:
         return Node("const", parts[0].span, (), parts[0].type == "TRUE")
 
-    parenthesised = brackets
+    def parenthesised(self, parts: Parts) -> Any:
+        if match := _LONG_GROUP(self.tokens.text, parts[0].start):
+            self.groups[match[0]] = parts[1]
+        return self.brackets(parts)
 
     def call(self, parts: Parts) -> Node:
         function = self._named(parts[0])

@@ -148,6 +148,8 @@ def _hint(tokens: Tokens, seen: list[_Seen], expected: Sequence[str]) -> str:
 
 def _advice(seen: list[_Seen], expected: Sequence[str]) -> str:
     found, previous = seen[-1], seen[-2]
+    if [each.kind for each in seen[-3:]] == [NUMBER, SYMBOL, NUMBER] and previous.token == ",":
+        return "a number has a decimal point and no other separator, as in 1250.50"
     if previous.token == "decimal":
         return "write decimal(2) for cents"
     if found.token == "=" and "ifIn" in expected:

@@ -62,13 +62,13 @@ def _lark() -> tuple[Lark, TreeBuilder]:
 def parse(source: Source, report: Report, place: Place | None = None, sharing: bool = True) -> File:
     """The syntax tree of all that could be read. Errors go to `report`.
 
-    Generated text can have its spans point elsewhere, through `place`. With `sharing`, the cells of a table
-    that are spelt alike are one node, with the span of the first.
+    Generated text can have its spans point elsewhere, through `place`. With `sharing`, the cells of a table,
+    and the long parentheses of a block, that are spelt alike are parsed once and have the spans of the first.
     """
     with _lock:
         lark, builder = _lark()
         tokens = Tokens(source, place)
-        builder.report, builder.tokens, builder.row_added = report, tokens, False
+        builder.report, builder.tokens, builder.groups = report, tokens, {}
         recovery = Recovery(lark.parse_interactive("").parser_state, tokens, report)
         try:
             while tokens.kind != END:
@@ -89,6 +89,9 @@ def _feed(tokens: Tokens, recovery: Recovery, builder: TreeBuilder, sharing: boo
         advance()
         terminal = TERMINALS.get(text)
         if kind == SYMBOL:
+            if text == "(" and sharing and "BARE" in expected and (known := builder.repeated(start)):
+                feed(known)
+                continue
             if text in _NESTING:
                 which, change = _NESTING[text]
                 depths[which] += change
@@ -115,6 +118,8 @@ def _feed(tokens: Tokens, recovery: Recovery, builder: TreeBuilder, sharing: boo
                 end = builder.collector.read_on(tokens.text, end)
                 tokens.jump(end)
             recovery.statement, builder.row_added = end, False
+            if text != ";":
+                builder.groups.clear()
 
 
 def _is_keyword(terminal: str, expected: dict[str, Any], recovery: Recovery) -> bool:
