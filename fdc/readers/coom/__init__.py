@@ -14,7 +14,9 @@ def read_coom(source: Source, report: Report) -> File:
     written = Source(source.name, "\n".join(line.text for line in lines))
 
     def place(start: int, end: int) -> Span:
-        return Span(*lines[written.span(start).line - 1].span)
+        spot = written.span(start)
+        text, span, bounds = lines[spot.line - 1]
+        return Span(*(bounds if bounds and spot.column > text.rfind("in [") >= 0 else span))
 
     return fdf.parse(written, report, place=place)
 

@@ -137,9 +137,10 @@ def _number_type(tokens: Tokens, field: Field) -> None:
         while tokens.touching and not tokens.sees("}", ";"):
             field.unit += tokens.take().text
     if tokens.next.kind == "number" or tokens.sees("-", "∞"):
-        low = _bound(tokens)
+        start, low = tokens.next.span, _bound(tokens)
         tokens.expect("-", "a range is written 0-100")
         field.bounds = low, _bound(tokens)
+        field.bounds_span = tokens.since(start)
 
 
 def _bound(tokens: Tokens) -> str:
@@ -171,7 +172,7 @@ def _behavior(
         elif kind := tokens.accept(*_RULES):
             rule = Rule(
                 kind=kind, context=context, explanation=explanation, conditions=conditions,
-                defines=defines, formulas=[], span=start,
+                defines=defines, formulas=[], span=start, detail=start,
             )  # fmt: skip
             _rule(tokens, rule)
             rule.span, rule.comments = tokens.since(start), tokens.comments()
@@ -194,6 +195,7 @@ def _rule(tokens: Tokens, rule: Rule) -> None:
         rule.text = tokens.name("a text in quotation marks")
     elif rule.kind == "combinations":
         rule.formulas = _listed(tokens, formula)
+        rule.detail = tokens.since(rule.span)
         while tokens.sees("allow", "forbid") or (
             tokens.sees(";") and tokens.sees("allow", "forbid", ahead=1)
         ):
@@ -204,9 +206,10 @@ def _rule(tokens: Tokens, rule: Rule) -> None:
         if rule.kind == "default" and tokens.accept("/"):
             tokens.whole()
             tokens.report.warning(tokens.last.span, "the priority is ignored", "defaults are tried in order")
-        target = path(tokens)
+        target, start = path(tokens), tokens.next.span
         tokens.expect("=")
         rule.formulas = [target, formula(tokens)]
+        rule.detail = tokens.since(start)
 
 
 def _cell(tokens: Tokens) -> list[tuple[str, Node]]:

@@ -13,10 +13,11 @@ from fdc.readers.coom.terms import AND, COMPARE, OR, Term, compared, joined, lit
 
 
 class Line(NamedTuple):
-    """FdFeatures text, and the COOM text that it stands for."""
+    """FdFeatures text, and the COOM text that it stands for. `bounds` is the place of the range in it."""
 
     text: str
     span: Span
+    bounds: Span | None = None
 
 
 class Skipped(Fault):
@@ -100,31 +101,36 @@ def _cells(row: Row, columns: list[Term], formulas: Formulas) -> list[list[tuple
 def _matches(row: Row, columns: list[Term], formulas: Formulas) -> Term:
     tests = []
     for cell, column in zip(_cells(row, columns, formulas), columns, strict=True):
-        listed = column.kind in ("enumeration", "number") and not column.extreme and len(cell) > 1
+        listed = column.kind in ("enumeration", "number", "text") and not column.extreme and len(cell) > 1
         if listed and all(operator == "=" and value.constant for operator, value, _ in cell):
-            tests.append(Term(f"{column.text} in {_set(cell, column)}", "bool", COMPARE))
+            values = _set(cell, column)
+            tests.append(Term(f"{column.text} {'in' if values[0] == '{' else '='} {values}", "bool", COMPARE))
         elif cell:
             tests.append(joined(OR, (compared(column, *entry) for entry in cell)))
     return joined(AND, tests)
 
 
 def _set(cell: list[tuple[str, Term, Span]], column: Term) -> str:
+    if column.kind == "text":
+        # A row may list texts that only other enumerations have.
+        cell = [entry for entry in cell if entry[1].text in column.values] or cell
     values = [literal(value, column, span) for _, value, span in cell]
     return "*" if not values else values[0] if len(values) == 1 else "{" + ", ".join(values) + "}"
 
 
 def _tables(rule: Rule, formulas: Formulas) -> list[list[Line]]:
-    """A table for each kind of row, if the columns are features that always exist and the cells constants."""
+    """A table for each kind of row, if the columns are paths that always exist and the cells constants."""
     if rule.conditions or any(node.op != "path" or word_of(node) in rule.defines for node in rule.formulas):
         return []
-    routes = [formulas.route(node) for node in rule.formulas]
+    for node in rule.formulas:
+        formulas.route(node)
     columns = [formulas.operand(node) for node in rule.formulas]
     rows = [(row, _cells(row, columns, formulas)) for row in rule.rows]
     plain = all(
         sign == "=" and value.constant for _, cells in rows for cell in cells for sign, value, _ in cell
     )
     repeats = len({column.text for column in columns}) < len(columns)
-    if formulas.loops or formulas.guards or repeats or not plain or any(route.column for route in routes):
+    if formulas.loops or formulas.guards or repeats or not plain:
         return []
     tables = []
     for word in ("allow", "forbid"):
@@ -132,7 +138,7 @@ def _tables(rule: Rule, formulas: Formulas) -> list[list[Line]]:
             (row, list(map(_set, cells, columns))) for row, cells in rows if row.allow == (word == "allow")
         ]
         if chosen:
-            head = Line(f"table ({', '.join(column.text for column in columns)}) {{", rule.span)
+            head = Line(f"table ({', '.join(column.text for column in columns)}) {{", rule.detail)
             body = [Line(f"  {word} ({', '.join(cells)});", row.span) for row, cells in chosen]
-            tables.append([head, *body, Line("}", rule.span)])
+            tables.append([head, *body, Line("}", rule.detail)])
     return tables

@@ -45,6 +45,7 @@ class Field(Statement):
     unit: str = ""
     places: int = 0
     bounds: tuple[str, str] | None = None
+    bounds_span: Span | None = None
 
 
 @dataclass(eq=False, kw_only=True)
@@ -83,6 +84,8 @@ class Rule(Statement):
     formulas: list[Node]
     rows: list[Row] = field(default_factory=list)
     text: str = ""
+    detail: Span
+    """What an explanation quotes: the `= formula` of an assignment, or the head of a table."""
 
 
 class Document(NamedTuple):

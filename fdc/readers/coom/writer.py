@@ -104,11 +104,11 @@ class _Writer:
             return [Line(f"feature {name}{amount} is {quoted(field.type)};", field.span)]
         if given:
             rule, formula = given
-            declared = Line(self._attribute(field, name, computed=True), field.span)
-            return _explained(rule, [declared, Line(f"  is {formula};", rule.span)])
+            declared = Line(self._attribute(field, name, computed=True), field.span, field.bounds_span)
+            return _explained(rule, [declared, Line(f"  is {formula};", rule.detail)])
         if single(field):
-            return [Line(self._attribute(field, name) + ";", field.span)]
-        value = [Line(self._attribute(field, VALUE) + ";", field.span)]
+            return [Line(self._attribute(field, name) + ";", field.span, field.bounds_span)]
+        value = [Line(self._attribute(field, VALUE) + ";", field.span, field.bounds_span)]
         rules = self._rules_of_option(field, VALUE)
         return _braced(f"feature {name}{amount} ", _spaced([value, *rules]), field.span, inline=not rules)
 
@@ -179,8 +179,8 @@ def _spaced(blocks: list[list[Line]]) -> list[Line]:
 def _braced(head: str, body: list[Line], span: Span, inline: bool = False) -> list[Line]:
     short = " ".join([head + "{", *(line.text for line in body), "}"])
     if (inline or not body) and len(short) <= _WIDTH - 2 and "//" not in short:
-        return [Line(short, span)]
-    inner = [Line(f"  {line.text}" if line.text else "", line.span) for line in body]
+        return [Line(short, span, body[0].bounds if body else None)]
+    inner = [line._replace(text=f"  {line.text}" if line.text else "") for line in body]
     return [Line(head + "{", span), *inner, Line("}", span)]
 
 
@@ -199,4 +199,4 @@ def _wrapped(line: Line) -> list[Line]:
                 lines.append(indent + " ")
             lines[-1] += paragraph[start:end]
             start = end
-    return [Line(piece, line.span) for piece in lines]
+    return [line._replace(text=piece) for piece in lines]

@@ -60,6 +60,7 @@ SHARED_WITH_THE_SOLVER = [
     ("2 Color c; Bool a", "combinations (c a)\n allow (Red True)\n allow ((Green, Blue) -*-)", 13),
     ("0..1 Color c; Wheel w", "combinations (c w)\n allow (Red (W20, W26))", 5),
     ("Wheel w; Color c", "require w.tint = c", 2),
+    ("Wheel w", "combinations (w.tint w)\n allow (Red W20)\n allow ((Black, Blue) (W26, W28))", 2),
     ("Wheel w; Color c", "combinations (w.tint c)\n allow (Red Red)\n allow (Black (Green, Blue))", 4),
 ]
 BEYOND_THE_SOLVER = [
@@ -73,6 +74,11 @@ BEYOND_THE_SOLVER = [
     ("num .# 0.0-1.0 n", "require n > 0.5", 5),
     ("0..2 Bag bag", "require bag[1].color = Red", 19),
     ("Color a; Color b", "combinations (a b)\n forbid (Red -*-)\n forbid (Green Green)", 5),
+    (
+        "Wheel w; Bool a",
+        "combinations (w.size w.tint a)\n forbid ((20, 28) Red -*-)\n forbid (26 Red True)",
+        3,
+    ),
     ("num 0-9 n; Bool a", "combinations (n a)\n allow ((<2, 7) True)", 3),
     ("Color a; Bool b", "condition b\n combinations (a)\n allow (Red)", 4),
     ("num 0-3 n; Bool b", "condition b\n imply n = 2", 5),
@@ -171,7 +177,9 @@ def test_explanations_quote_the_coom_file(load):
         (rule,) = [rule for rule in session.explain("bag[1].load = 3").rules if rule.kind == "constraint"]
         assert (rule.span.line, rule.text) == (17, "condition wheel = Small require bag.load < 3")
         assert rule.description == "Small wheels take light bags."
-        assert 14 in [rule.span.line for rule in session.explain("weight = 20").rules]
+        quoted = [(rule.span.line, rule.text) for rule in session.explain("weight = 20").rules]
+        assert (14, "weight = wheel.size - 10 + sum(bag.load)") in quoted
+        assert [rule.text for rule in session.explain("bag[1].load = 4").rules][-1] == "bag[1].load 1-3"
 
 
 def test_units_defaults_and_computed_numbers(load):
