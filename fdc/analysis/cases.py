@@ -29,14 +29,16 @@ def guarded_table(term: Term) -> Term | None:
 
 def narrow_by_cases(
     model: Model, numbers: Sequence[Attribute], scopes: Mapping[Term, list[int]], domains: list[IntSet]
-) -> None:
-    """`scopes` has the constraints, each with its variables."""
+) -> dict[int, IntSet]:
+    """Returns what numbers can be while their features are selected. `scopes` has the constraints."""
+    selected = {}
     around: dict[int, list[Term]] = {number.index: [] for number in numbers}
     for term, scope in scopes.items() if numbers else ():
         if len(scope) <= _MOST or guarded_table(term):
             for index in scope:
                 if index in around and len(around[index]) < _MOST:
                     around[index].append(term)
+    owners = {number.index: var(number.parent.index, True) for number in numbers}
     # The columns of one table share their alternatives, so it is narrowed once for all of them.
     sharing: dict[Cases, dict[int, list[Term]]] = {}
     for number in numbers:
@@ -51,8 +53,10 @@ def narrow_by_cases(
             with suppress(Contradiction):
                 narrow(box, [case, *terms], own)
                 found = {index: values | box[index] for index, values in found.items()}
+                selected.update({index: box[index] for index in members if owners[index] is case})
         for index, values in found.items():
             domains[index] = values or domains[index]
+    return selected
 
 
 def _alternatives(model: Model, number: Attribute, terms: Sequence[Term]) -> Iterator[Cases]:

@@ -22,7 +22,7 @@ from fdc.lowering import scaling
 from fdc.model.builder import in_dependency_order
 from fdc.model.decisions import all_values
 from fdc.model.expr import OPEN
-from fdc.model.tree import Attribute, Clause, Model, Rule
+from fdc.model.tree import Attribute, Clause, Feature, Model, Rule
 
 _TURNS = 3
 
@@ -101,7 +101,9 @@ def _analyse(model: Model, constraints: Sequence[Constraint], reach: int) -> Ana
             analysis.void = chosen[contradiction.position].rule
             break
         before = domains.copy()
-        narrow_by_cases(model, [a for a in numbers if a.index in tabled or unbounded(a)], scopes, domains)
+        loose = [number for number in numbers if number.index in tabled or unbounded(number)]
+        for index, values in narrow_by_cases(model, loose, scopes, domains).items():
+            analysis.selected[index] &= values
         for attribute in ordered:
             _base_domain(attribute, ends, analysis, first=False)
             if not domains[attribute.index]:
@@ -156,12 +158,17 @@ def _ends(attribute: Attribute, clause: Clause, term: Term | None, reach: int) -
 def _base_domain(attribute: Attribute, ends: dict[Clause, _Ends], analysis: Analysis, first: bool) -> None:
     """In the `first` pass the numbers on a cycle have no domains yet, so cyclic clauses are left out."""
     index = attribute.index
-    bounds = Intervals(analysis.domains)
     everything = all_values(attribute)
-    allowed = {None: analysis.domains[index], True: everything, False: everything}
+    allowed = {
+        None: analysis.domains[index],
+        True: analysis.selected.get(index, everything),
+        False: everything,
+    }
     for clause in attribute.clauses:
         if first and clause.cyclic:
             continue
+        box = _box_while_selected(attribute.parent, ends[clause], analysis) if clause.guard else None
+        bounds = Intervals(box or analysis.domains)
         runs: list[tuple[int, int]] = []
         for low, high in ends[clause]:
             if low and low is high:
@@ -177,6 +184,20 @@ def _base_domain(attribute: Attribute, ends: dict[Clause, _Ends], analysis: Anal
     base = (allowed[True] | allowed[False]) & allowed[None]
     analysis.domains[index] = base
     analysis.selected[index], analysis.deleted[index] = base & allowed[True], base & allowed[False]
+
+
+def _box_while_selected(feature: Feature, ends: _Ends, analysis: Analysis) -> dict[int, IntSet]:
+    """In a selected part, its own attributes and those of the features above it are not absent."""
+    box = {index: analysis.domains[index] for pair in ends for end in pair if end for index in variables(end)}
+    owner: Feature | None = feature
+    while owner and box:
+        for item in owner.attributes:
+            if item.absent is not None and item.index in box:
+                domain = box[item.index]
+                present = analysis.selected.get(item.index, domain) if item.numeric else item.present(domain)
+                box[item.index] = domain & present or domain
+        owner = owner.parent
+    return box
 
 
 def _is_guarded(constraint: Constraint) -> bool:

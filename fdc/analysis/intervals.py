@@ -50,6 +50,8 @@ class Intervals:
             return IntSet.of(self(term))
         if term.op == "mod" and (size := self.values(term.args[1]).only):
             return _remainders(self.values(term.args[0]), abs(size))
+        if term.op == "sum" and len(term.args) == 1 and term.args[0].op == "lookup":
+            return IntSet.of(term.value[0][0] * value + term.value[1] for value in self.values(term.args[0]))
         if term.op == "sum" and term.value[0] == (1,):
             shift, runs = term.value[1], self.values(term.args[0]).runs
             return IntSet(tuple((low + shift, high + shift) for low, high in runs))

@@ -2,14 +2,21 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 from operator import itemgetter
 
 Run = tuple[int, int]
 
+# With this many times as many runs as another set, a set is searched and sliced instead of walked.
+_MANY_RUNS = 8
+_LOW, _HIGH = itemgetter(0), itemgetter(1)
+
 
 class IntSet:
-    __slots__ = ("runs",)
+    __slots__ = ("_hash", "_size", "runs")
+    _hash: int
+    _size: int
 
     def __init__(self, runs: tuple[Run, ...] = ()) -> None:
         """`runs` must already be sorted and merged; the class methods take anything."""
@@ -49,7 +56,12 @@ class IntSet:
 
     @property
     def size(self) -> int:
-        return sum(high - low + 1 for low, high in self.runs)
+        runs = self.runs
+        if len(runs) == 1:
+            return runs[0][1] - runs[0][0] + 1
+        if not hasattr(self, "_size"):
+            self._size = sum([high - low for low, high in runs]) + len(runs)
+        return self._size
 
     @property
     def only(self) -> int | None:
@@ -59,25 +71,25 @@ class IntSet:
 
     def closest(self, value: int) -> int:
         """The member nearest to `value`."""
-        at = bisect_right(self.runs, value, key=itemgetter(0))
+        at = bisect_right(self.runs, value, key=_LOW)
         near = [min(max(value, low), high) for low, high in self.runs[max(at - 1, 0) : at + 1]]
         return min(near, key=lambda member: abs(member - value))
 
     def least_from(self, value: int) -> int:
         """The least member that is not below `value`. There must be one."""
-        return max(value, self.runs[bisect_left(self.runs, value, key=itemgetter(1))][0])
+        return max(value, self.runs[bisect_left(self.runs, value, key=_HIGH)][0])
 
     def meets(self, other: "IntSet") -> bool:
         """Whether the two have a member in common."""
         few, many = (self.runs, other.runs) if len(self.runs) <= len(other.runs) else (other.runs, self.runs)
         for low, high in few:
-            at = bisect_right(many, high, key=itemgetter(0))
+            at = bisect_right(many, high, key=_LOW)
             if at and low <= many[at - 1][1]:
                 return True
         return False
 
     def __contains__(self, value: int) -> bool:
-        at = bisect_right(self.runs, value, key=itemgetter(0))
+        at = bisect_right(self.runs, value, key=_LOW)
         return at > 0 and value <= self.runs[at - 1][1]
 
     def __iter__(self) -> Iterator[int]:
@@ -91,7 +103,11 @@ class IntSet:
         return isinstance(other, IntSet) and self.runs == other.runs
 
     def __hash__(self) -> int:
-        return hash(self.runs)
+        if len(self.runs) < _MANY_RUNS:
+            return hash(self.runs)
+        if not hasattr(self, "_hash"):
+            self._hash = hash(self.runs)
+        return self._hash
 
     def __le__(self, other: "IntSet") -> bool:
         ours, theirs = self.runs, other.runs
@@ -99,12 +115,23 @@ class IntSet:
             return True
         if not theirs or ours[0][0] < theirs[0][0] or theirs[-1][1] < ours[-1][1]:
             return False
-        return (self & other).runs == ours
+        return len(theirs) == 1 or (self & other).runs == ours
 
     def __or__(self, other: "IntSet") -> "IntSet":
-        if self is other or not other.runs:
+        if not other.runs or self.runs == other.runs:
             return self
-        return IntSet.of_runs(self.runs + other.runs) if self.runs else other
+        if not self.runs:
+            return other
+        few, many = (self.runs, other.runs) if len(self.runs) <= len(other.runs) else (other.runs, self.runs)
+        if len(many) <= _MANY_RUNS * len(few):
+            return IntSet.of_runs(few + many)
+        merged = list(many)
+        for low, high in few:
+            first, last = bisect_left(merged, low - 1, key=_HIGH), bisect_right(merged, high + 1, key=_LOW)
+            if first < last:
+                low, high = min(low, merged[first][0]), max(high, merged[last - 1][1])
+            merged[first:last] = [(low, high)]
+        return IntSet(tuple(merged))
 
     def __and__(self, other: "IntSet") -> "IntSet":
         ours, theirs = self.runs, other.runs
@@ -116,20 +143,21 @@ class IntSet:
             return other
         if len(ours) > len(theirs):
             ours, theirs = theirs, ours
-        if len(theirs) > 8 * len(ours):
-            return IntSet(tuple(chain.from_iterable(_clipped(theirs, *run) for run in ours)))
+        if len(theirs) > _MANY_RUNS * len(ours):
+            return IntSet(tuple(chain.from_iterable([_clipped(theirs, *run) for run in ours])))
         if ours == theirs:
             return self
         common = []
-        i = j = 0
-        while i < len(ours) and j < len(theirs):
-            low, high = max(ours[i][0], theirs[j][0]), min(ours[i][1], theirs[j][1])
-            if low <= high:
-                common.append((low, high))
-            if ours[i][1] < theirs[j][1]:
-                i += 1
-            else:
-                j += 1
+        rest = iter(theirs)
+        least, most = next(rest)
+        with suppress(StopIteration):
+            for low, high in ours:
+                while least <= high:
+                    if low <= most:
+                        common.append((low if low > least else least, high if high < most else most))
+                    if high < most:
+                        break
+                    least, most = next(rest)
         return IntSet(tuple(common))
 
     def __sub__(self, other: "IntSet") -> "IntSet":
@@ -139,10 +167,10 @@ class IntSet:
             return self
         gaps = []
         start = self.low
-        for low, high in other.runs:
+        for low, high in _clipped(other.runs, start, self.high):
             if start < low:
                 gaps.append((start, low - 1))
-            start = max(start, high + 1)
+            start = high + 1
         if start <= self.high:
             gaps.append((start, self.high))
         return self & IntSet(tuple(gaps))
@@ -153,7 +181,7 @@ class IntSet:
 
 def _clipped(runs: tuple[Run, ...], low: int, high: int) -> list[Run]:
     """What lies from `low` to `high`, found without looking at each run."""
-    first, last = bisect_left(runs, low, key=itemgetter(1)), bisect_right(runs, high, key=itemgetter(0))
+    first, last = bisect_left(runs, low, key=_HIGH), bisect_right(runs, high, key=_LOW)
     inside = list(runs[first:last])
     if inside:
         inside[0] = (max(inside[0][0], low), inside[0][1])

@@ -52,6 +52,7 @@ def test_sets_agree_with_pythons():
     for _ in range(2000):
         a, b = some(rng, 40), some(rng, 40)
         assert a & b == IntSet.of(set(a) & set(b))
+        assert a | b == IntSet.of(set(a) | set(b)) and a.size == len(set(a))
         assert a - b == IntSet.of(set(a) - set(b))
         assert (a <= b, a.meets(b)) == (set(a) <= set(b), not set(a).isdisjoint(b))
 

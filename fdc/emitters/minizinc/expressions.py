@@ -1,7 +1,7 @@
 """Prints terms as MiniZinc expressions with the same value, in text that grows linearly with the terms.
 
-Long shared subterms and deep ones get names. Each name is defined by a total function of the variables,
-so it adds no solutions.
+Long shared subterms get names, as do deep ones and those whose bounds MiniZinc would miss. Each name is
+defined by a total function of the variables, so it adds no solutions.
 """
 
 from collections import Counter
@@ -24,6 +24,8 @@ _DIVISIONS = {"trunc": "fdc_div", "floor": "fdc_floor_div", "ceil": "fdc_ceil_di
 # MiniZinc recurses over operators, so a deep term is split.
 _DEEPEST = 24
 _LONGEST_REPEATED = 70
+# MiniZinc's own bounds for a large term may overflow, unless its operands are declared with ours.
+_LARGE = 10**6
 
 
 class Text(NamedTuple):
@@ -58,6 +60,9 @@ class Printer:
         self._names = names
         self._enums = enums
         self._items = items
+        self.titles: dict[Term, str] = {}
+        """Free identifiers for the data of lookups and tables."""
+        self._array_names: dict[tuple[str, tuple[int, ...]], str] = {}
         self._uses = Counter(arg for term in t.subterms(roots) for arg in term.args if arg.args)
         self._texts: dict[Term, Text] = {}
         self._evident: dict[Term, bool] = {}
@@ -86,14 +91,23 @@ class Printer:
     def _text(self, term: Term) -> Text:
         text = self._texts.get(term)
         if text is None:
+            if term.op in ("sum", "mul") and self._size(term) > _LARGE:
+                for arg in term.args:
+                    if not (arg.is_bool or self._is_evident(arg) or self._text(arg).depth == 0):
+                        self._texts[arg] = self._define(arg, self(arg))
             text = self._compose(term)
             if term.args:
                 depth = 1 + max(self._texts[arg].depth if arg in self._texts else 0 for arg in term.args)
                 text = Text(text.code, text.binding, depth)
-                if depth > _DEEPEST or (len(text.code) > _LONGEST_REPEATED and self._uses[term] > 1):
+                repeated = len(text.code) > _LONGEST_REPEATED and self._uses[term] > 1
+                narrow = term.op == "mod" and self._size(term) < self._size(term.args[1]) - 1
+                if depth > _DEEPEST or repeated or narrow:
                     text = self._define(term, text.code)
             self._texts[term] = text
         return text
+
+    def _size(self, term: Term) -> int:
+        return max(map(abs, self._bounds(term)))
 
     def _define(self, term: Term, code: str) -> Text:
         name = f"part_{len(self.definitions) + 1}"
@@ -166,7 +180,7 @@ class Printer:
         if op in ("div", "mod"):
             return self._division(term)
         if op == "lookup":
-            return self._lookup(args[0], term.value)
+            return self._lookup(term)
         if len(args) > 2:
             return Text(f"{op}([{listed([self._number(arg) for arg in args])}])")
         return self._call(op, args)
@@ -224,7 +238,11 @@ class Printer:
             return Text("false")
         subject = self._number(term, _SUM)
         if len(values.runs) == 1 or values.size <= WIDE:
-            return Text(f"{subject} in {set_literal(values)}", _COMPARE)
+            code = f"{subject} in {set_literal(values)}"
+            if len(values.runs) > 1 and 0 not in values and 0 in self._bounds.values(term):
+                # Chuffed 0.14 takes 0 for a member of any set with a gap, unless the test must hold.
+                return Text(f"{code} /\\ {self(t.compare('ne', term, t.ZERO))}", _AND)
+            return Text(code, _COMPARE)
         ranges = listed([f"{low}..{high}" for low, high in values.runs])
         self.functions.add("fdc_within")
         return Text(f"fdc_within({subject}, [{ranges}])")
@@ -287,16 +305,17 @@ class Printer:
             self._evident[term] = evident
         return self._evident[term]
 
-    def _lookup(self, position: Term, table: tuple[int, ...]) -> Text:
-        entries = f"[{listed([str(entry) for entry in table])}]"
-        enum = self._enum(position)
+    def _lookup(self, term: Term) -> Text:
+        (position,), enum = term.args, self._enum(term.args[0])
+        entries = f"[{listed([str(entry) for entry in term.value])}]"
         if not enum:
             return Text(f"{entries}[{self._number(position, _SUM)} + 1]")
-        name = self._names[position.value]
-        array = Definition(f"array[{enum.name}] of int", f"value_of_{name}", entries)
-        while self.arrays.setdefault(array.name, array) != array:
-            array = array._replace(name=f"value_{len(self.arrays)}_of_{name}")
-        return Text(f"{array.name}[{name}]")
+        name, key = self._names[position.value], (enum.name, term.value)
+        if key not in self._array_names:
+            title = self.titles.get(term, f"value_of_{name}")
+            title = self._array_names[key] = f"value_{len(self.arrays)}" if title in self.arrays else title
+            self.arrays[title] = Definition(f"array[{enum.name}] of int", title, entries)
+        return Text(f"{self._array_names[key]}[{name}]")
 
     def _table(self, term: Term, guard: Term | None) -> Text:
         """A table that must hold wherever the guard does. Without one it may stand in any formula."""
@@ -312,7 +331,7 @@ class Printer:
         kind, function, rows = "set of int", "fdc_matches", data.cell_lines
         if data.tuples and (guard or data.is_small):
             kind, function, rows = "int", "table", data.tuple_lines
-        name = f"rows_{len(self.tables) + 1}"
+        name = self.titles.pop(term, f"rows_{len(self.tables) + 1}")
         self.tables.append(
             Definition(f"array[int, int] of {kind}", name, rows(list(map(self._item, term.args))))
         )

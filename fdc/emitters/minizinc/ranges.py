@@ -34,11 +34,6 @@ class Fitted:
     misfit: int | None = None
     """A variable that no cut brought within range. If there is one, the result must not be solved."""
 
-    @property
-    def uncut(self) -> list[Term]:
-        """The constraints as they hold beyond the cut too."""
-        return [self.oversized.get(position, term) for position, term in enumerate(self.constraints)]
-
 
 def size(domain: IntSet) -> int:
     return max(-domain.low, domain.high)

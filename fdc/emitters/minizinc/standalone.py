@@ -18,10 +18,13 @@ from fdc.emitters.minizinc.rendering import render
 from fdc.emitters.minizinc.scope import scope_of
 from fdc.ir import terms as t
 from fdc.ir.problem import Constraint, Problem
+from fdc.ir.terms import Term
+from fdc.lowering import scaling
 from fdc.model.decisions import Decision, limits_of
 from fdc.model.tree import TREE_KINDS, Feature, Item, Model, Rule
 
 _CLAUSE_KINDS = frozenset({"range", "definition", "maxdom"})
+_MANY = 100_000
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,7 @@ def emit(problem: Problem, decisions: Sequence[Decision] = (), goal: Goal | None
     domains, names = scope.domains, Names(model.items)
     terms = [constraint.term for constraint in scope.constraints]
     printer = Printer(domains, names.variables, names.enums, terms, model.items)
+    printer.titles = _titles(scope.constraints, names) if model.attributes else {}
     sections = _sections(scope.constraints, model, printer)
     features: list[Line] = []
     attributes: list[Line] = []
@@ -69,10 +73,9 @@ def emit(problem: Problem, decisions: Sequence[Decision] = (), goal: Goal | None
         lines = features if isinstance(item, Feature) else attributes
         lines += _declaration(item, domains[item.index], names, printer)
     outputs = [(string(item.key), _shown(item, domains[item.index], names, printer)) for item in model.keyed]
-    aim, steps = "satisfy", []
+    aim, search = "satisfy", _search(model, domains, printer, goal)
     if goal and domains[goal.number.index].only is None:
         aim = f"{'maximize' if goal.maximise else 'minimize'} {names.variables[goal.number.index]}"
-        steps = _search(model, domains, printer, goal)
     text = render(
         "model.mzn.j2",
         **heading,
@@ -87,9 +90,9 @@ def emit(problem: Problem, decisions: Sequence[Decision] = (), goal: Goal | None
         tables=printer.tables,
         definitions=printer.definitions,
         functions=printer.functions,
-        decimals=any(item.numeric and item.places for item in model.items),
+        decimals=any(item.numeric and (item.places or item.shown_places) for item in model.items),
         goal=aim,
-        steps=steps,
+        search=search,
         outputs=outputs,
     )
     return Emitted(text, scope.warnings)
@@ -134,6 +137,23 @@ def _origin(rule: Rule, model: Model) -> str:
     return comment(f"{place} {rule.span.line}: {text}")
 
 
+def _titles(constraints: Sequence[Constraint], names: Names) -> dict[Term, str]:
+    """The modeller's names for tables and for the columns of catalogues."""
+    titles: dict[Term, str] = {}
+    columns: dict[tuple[str, str], str] = {}
+    for term, rule in constraints:
+        if rule.kind == "table" and rule.name:
+            tables = (part for part in t.subterms([term]) if part.op == "table")
+            titles.update({table: names.fresh(f"{rule.name} Rows") for table in tables})
+        for part in rule.expr.walk() if rule.kind not in TREE_KINDS else ():
+            if part.op == "column":
+                enum = part.args[0].value
+                if (key := (names.enums[enum.index].name, part.value.name)) not in columns:
+                    columns[key] = names.fresh(f"{part.value.name} of {enum.key}")
+                titles[scaling.number(part).top] = columns[key]
+    return titles
+
+
 def _sections(constraints: Sequence[Constraint], model: Model, printer: Printer) -> dict[str, list[Line]]:
     sections: dict[str, list[Line]] = {"tree": [], "clauses": [], "constraints": []}
     for term, rule in constraints:
@@ -148,14 +168,14 @@ def _sections(constraints: Sequence[Constraint], model: Model, printer: Printer)
     return sections
 
 
-def _search(
-    model: Model, domains: Mapping[int, IntSet], printer: Printer, goal: Goal
-) -> list[tuple[str, str, str, str]]:
-    """Left to itself, Gecode may creep toward the best value one step at a time."""
+def _search(model: Model, domains: Mapping[int, IntSet], printer: Printer, goal: Goal | None) -> str:
+    """The questions first. Left to itself, a solver may creep through a price one step at a time."""
+    if not goal and all(item.question or domains[item.index].size <= _MANY for item in model.attributes):
+        return ""
     asked = [item for item in model.items if item.question and domains[item.index].only is None]
     columns = [printer(t.linear([(1, t.var(item.index, item.binary))])) for item in asked]
-    value = "indomain_reverse_split" if goal.maximise else "indomain_split"
-    return [("int", listed(columns), "dom_w_deg", value)] if columns else []
+    value = "indomain_reverse_split" if goal and goal.maximise else "indomain_split"
+    return f"int_search([{listed(columns)}], first_fail, {value})" if columns else ""
 
 
 def _is_constant(domain: IntSet) -> bool:
@@ -203,7 +223,10 @@ def _shown(item: Item, domain: IntSet, names: Names, printer: Printer) -> str:
         entries = listed([f'"{string(text)}"' for text in texts])
         array = Definition(f"array[{enum.name}] of string", f"text_of_{enum.name}", f"[{entries}]")
         return f"{printer.arrays.setdefault(array.name, array).name}[fix({name})]"
-    shown = f"fdc_decimal(fix({name}), {item.places})" if item.places else f"show({name})"
+    shown, places = f"show({name})", max(item.places, item.shown_places)
+    if places and item.numeric:
+        factor = f" * {10 ** (places - item.places)}" if places > item.places else ""
+        shown = f"fdc_decimal(fix({name}){factor}, {places})"
     if item.absent is None:
         return shown
     return f'if fix({name}) = absent_{name} then "{item.show(item.absent)}" else {shown} endif'

@@ -13,10 +13,17 @@ from typing import Any
 from fdc.core.errors import NoAnswer
 from fdc.core.text import listing, printable
 
-HOW_TO_GET = (
+# Nothing but a POSIX shell guards MiniZinc's processes.
+_POSIX = os.name == "posix"
+_ON_WINDOWS = (
+    "fdc runs MiniZinc only on Linux, macOS and WSL. "
+    "Use the embedded solver, or give the file from 'fdc compile' to MiniZinc yourself."
+)
+_HOW_TO_INSTALL = (
     "For Gecode, install your system's minizinc package (apt-get install minizinc). For Chuffed and others, "
     "install the bundle from https://www.minizinc.org. Set FDC_MINIZINC if the executable is not on the PATH."
 )
+HOW_TO_GET = _HOW_TO_INSTALL if _POSIX else _ON_WINDOWS
 
 _OLDEST = (2, 6)
 _SECONDS_TO_ANSWER = 30
@@ -39,13 +46,15 @@ class SolverInfo:
 def installed_solvers() -> list[SolverInfo]:
     """Empty if there is no usable MiniZinc."""
     try:
-        return list(_solvers_of(_executable()))
+        return list(_solvers_of(_executable())) if _POSIX else []
     except NoAnswer:
         return []
 
 
 def find_solver(name: str) -> SolverInfo:
     """The solver with this tag or id. Raises `NoAnswer`, saying what there is and how to get more."""
+    if not _POSIX:
+        raise NoAnswer(f"cannot use the solver '{printable(name)}'. {_ON_WINDOWS}")
     try:
         solvers = _solvers_of(_executable())
     except NoAnswer as error:
@@ -71,8 +80,6 @@ def import_minizinc() -> Any:
 
 
 def _executable() -> str:
-    if os.name != "posix":
-        raise NoAnswer("fdc runs MiniZinc only on Linux, macOS and WSL")
     named = os.environ.get("FDC_MINIZINC")
     found = shutil.which(os.path.expanduser(named or "minizinc"))
     if found:

@@ -95,6 +95,7 @@ class MiniZincEngine(Engine):
                 progress.no_product()
             else:
                 rounds.harvest([row])
+                rounds.stretch(row)
         if progress.void:
             return
         # There is a product, and what no constraint is left on can change in it at will.

@@ -21,6 +21,7 @@ from fdc.engines.base import Stop
 from fdc.engines.minizinc.discovery import SolverInfo
 from fdc.engines.minizinc.process import Row, Run
 from fdc.engines.minizinc.strategies import Strategies, is_gecode, largest_integer, uses_floats
+from fdc.engines.minizinc.stretching import Stretcher
 from fdc.ir import terms as t
 from fdc.ir.problem import Problem
 from fdc.ir.terms import Term
@@ -49,7 +50,7 @@ class Question:
             raise Contradiction
         self._fit([*(constraint.term for constraint in problem.constraints), *demands], whole, stop)
         if self.fitted.cut and self._narrow_by_cases(stop):
-            self._fit(self.fitted.uncut, whole, stop)
+            self._fit(self._whole, whole, stop)
         self.box = self.fitted.domains
         """The values that the solver tries, for the variables that it is given."""
         self.cut = self.fitted.cut
@@ -61,7 +62,7 @@ class Question:
         simplified = dict.fromkeys(simplify(term) for term in _checking(constraints, stop))
         if t.FALSE in simplified:
             raise Contradiction
-        left = [term for term in simplified if term is not t.TRUE]
+        left = self._whole = [term for term in simplified if term is not t.TRUE]
         if whole:
             searched = [index for index, domain in enumerate(self.possible) if domain.only is None]
         else:
@@ -77,7 +78,7 @@ class Question:
         """
         oversized = list(self.fitted.oversized.values())
         guards = [part.value for part in t.subterms(oversized) if part.op == "var" and part.is_bool]
-        scoped = [(term, t.variables(term)) for term in self.fitted.uncut]
+        scoped = [(term, t.variables(term)) for term in self._whole]
         near = [(term, scope) for term, scope in scoped if not self.fitted.cut.isdisjoint(scope)]
         before = self.possible.copy()
         for guard in guards[:_MOST_CASES]:
@@ -108,6 +109,10 @@ class Question:
             item, term = self.problem.model.items[index], self.problem.variable(index)
             (flags if term.is_bool else inputs if item.question else derived).append(term)
         return Strategies(self.solver, self.box, flags, inputs, derived)
+
+    @cached_property
+    def stretcher(self) -> Stretcher:
+        return Stretcher(self.problem.model.items, self._whole, self.possible)
 
     @cached_property
     def _writer(self) -> QueryWriter:

@@ -2,14 +2,15 @@
 
 A round streams solutions for as long as they bring news. One that the solver finishes refutes whatever it
 demanded and did not get. A round that stays silent goes to the back of the queue, and comes back with
-another search and twice the time, so that one hard question does not hold up the others.
+another search and twice the time, so that one hard question does not hold up the others. What a ready
+state needs comes first.
 """
 
 import math
 import random
 import time
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from fdc.core.intset import IntSet
@@ -19,7 +20,7 @@ from fdc.engines.base import Stop
 from fdc.engines.minizinc.process import Row
 from fdc.engines.minizinc.question import Question
 from fdc.engines.minizinc.strategies import is_gecode
-from fdc.engines.progress import Progress
+from fdc.engines.progress import Progress, price_of
 from fdc.ir import terms as t
 
 # Up to this many combinations, listing them all is quicker than a second round.
@@ -36,12 +37,19 @@ _MOST_GAPS = 1000
 _PATIENCE = 2.0
 _PATIENCE_PER_VARIABLE = 0.001
 _SHORTEST_WINDOW = 0.03
+_STRETCH_SECONDS = 0.15
+# A sweep starts again beyond so many values that were shown without it.
+_WORTH_A_RESTART = 100
+# How often what a ready state needs may stay silent before anything else gets a turn.
+_HEAD_START = 4
 
 
 class _Task(NamedTuple):
     kind: str
     subject: Hashable
     indices: Sequence[int]
+    urgent: bool
+    """Whether a ready state needs it."""
 
 
 class Rounds:
@@ -53,6 +61,7 @@ class Rounds:
         self._silences: Counter[Hashable] = Counter()
         self._spent: defaultdict[Hashable, float] = defaultdict(float)
         self._dropped: set[Hashable] = set()
+        self._unready = False
         self._places = {index: place for place, index in enumerate(question.columns)}
         self._left = {i: left for i, box in question.box.items() if (left := progress.open(i) & box)}
         """The values in the box that are neither seen nor refuted."""
@@ -92,32 +101,68 @@ class Rounds:
             self._progress.found(news.items())
         return news
 
+    def stretch(self, row: Row, first: int | None = None) -> int:
+        """Publish what varying one question of the solution at a time shows. Returns how much of `first`."""
+        question, deadline = self._question, time.monotonic() + _STRETCH_SECONDS
+        items = question.problem.model.items
+        asked = [index for index in self._left if items[index].question and not items[index].binary]
+        solution = (
+            {i: IntSet.single(int(v)) for i, v in zip(question.columns, row, strict=True)} if asked else {}
+        )
+        news = {}
+        for index in sorted(asked, key=lambda index: (index != first, -self._left[index].size)):
+            news[index] = question.stretcher.values(solution, index, self._left[index])
+            self._stop.check()
+            if time.monotonic() > deadline:
+                break
+        self._strike(news)
+        self._progress.found(news.items())
+        return sum(values.size for index, values in news.items() if index == first)
+
     def run(self) -> None:
         """There must be a solution in the box."""
-        while task := min(self._tasks(), key=lambda task: self._silences[task[:2]], default=None):
+        while tasks := self._tasks():
             self._stop.check()
-            self._attempt(task)
+            self._unready = any(task.urgent for task in tasks)
+            self._attempt(min(tasks, key=lambda task: self._silences[task[:2]] - _HEAD_START * task.urgent))
 
-    def _tasks(self) -> Iterator[_Task]:
-        """What remains to be done, the most urgent first."""
-        focus = self._progress.focus
-        if focus is not None and focus in self._left:
-            yield from self._tasks_for([focus], focus)
-        yield from self._tasks_for(list(self._left), None)
-
-    def _tasks_for(self, indices: Sequence[int], focus: int | None) -> list[_Task]:
-        items, known, left = self._question.problem.model.items, self._progress.known, self._left
-        few = [index for index in indices if left[index].size <= _FEW]
-        many = [index for index in indices if left[index].size > _FEW]
-        tasks = [_Task("sample", ("choices", focus), [i for i in few if not items[i].numeric])]
-        for index in many:
-            if not known[index] or left[index].low < known[index].low:
-                tasks.append(_Task("least", index, [index]))
-            if not known[index] or left[index].high > known[index].high:
-                tasks.append(_Task("greatest", index, [index]))
-        tasks.append(_Task("sample", ("numbers", focus), [i for i in few if items[i].numeric]))
-        tasks += [_Task("sweep", index, [index]) for index in sorted(many, key=lambda i: left[i].size)]
+    def _tasks(self) -> list[_Task]:
+        """What remains to be done, in order. Within each kind of urgency, the focus comes first."""
+        model, focus = self._question.problem.model, self._progress.focus
+        price = price_of(model, focus)
+        tasks = []
+        if price and price.index in self._left and self._beyond(price.index, False):
+            tasks.append(_Task("least", price.index, [price.index], True))
+        watched = [focus] if focus is not None and focus in self._left else []
+        for group, indices in ((focus, watched), (None, list(self._left))):
+            for asked in (True, False):
+                tasks += self._tasks_for(
+                    [i for i in indices if model.items[i].question == asked], group, asked
+                )
         return [task for task in tasks if task.indices and task[:2] not in self._dropped]
+
+    def _tasks_for(self, indices: Sequence[int], group: Hashable, asked: bool) -> list[_Task]:
+        items, left, possible = self._question.problem.model.items, self._left, self._progress.possible
+        few = [index for index in indices if left[index].size <= _FEW]
+        many = sorted((index for index in indices if left[index].size > _FEW), key=lambda i: left[i].size)
+        return [
+            _Task("sample", ("choices", group, asked), [i for i in few if not items[i].numeric], asked),
+            *(task for index in many for task in self._ends(index, asked)),
+            _Task("sample", ("numbers", group, asked), [i for i in few if items[i].numeric], asked),
+            *(_Task("sweep", i, [i], asked and possible[i].size <= MAX_RUNS + 1) for i in many),
+        ]
+
+    def _ends(self, index: int, urgent: bool) -> list[_Task]:
+        kinds = [kind for kind in ("least", "greatest") if self._beyond(index, kind == "greatest")]
+        return [_Task(kind, index, [index], urgent) for kind in kinds]
+
+    def _beyond(self, index: int, up: bool) -> IntSet:
+        """The open values above, or below, all that are known. Absent is no end."""
+        item = self._question.problem.model.items[index]
+        left, known = item.present(self._left[index]), item.present(self._progress.known[index])
+        if not (left and known):
+            return left
+        return left & (IntSet.between(known.high, left.high) if up else IntSet.between(left.low, known.low))
 
     def _plan(self, task: _Task) -> tuple[dict[int, IntSet], Search]:
         """The values to demand, and how to look for them."""
@@ -128,17 +173,14 @@ class Rounds:
             wishes = [] if other_way else [t.within(variable(i), values) for i, values in wanted.items()]
             return wanted, strategies.scattered(self._rng, [wish for wish in wishes if wish.op != "const"])
         index = task.indices[0]
-        left, known = self._left[index], self._progress.known[index]
+        left = self._left[index]
         if task.kind == "sweep":
             if other_way:
                 return {index: left}, strategies.scattered(self._rng)
             return {index: IntSet(left.runs[:_MOST_GAPS])}, strategies.sweeping(variable(index))
         up = task.kind == "greatest"
-        if known:
-            left &= IntSet.between(known.high, left.high) if up else IntSet.between(left.low, known.low)
-        return {index: left}, (strategies.climbing if other_way else strategies.bisecting)(
-            variable(index), up
-        )
+        search = strategies.climbing if other_way else strategies.bisecting
+        return {index: self._beyond(index, up)}, search(variable(index), up)
 
     def _attempt(self, task: _Task) -> None:
         key, index = task[:2], task.indices[0]
@@ -157,19 +199,29 @@ class Rounds:
         wanted, search = self._plan(task)
         demand = t.or_(t.within(question.problem.variable(i), values) for i, values in wanted.items())
         reached: int | None = None
+        last: Row | None = None
         with question.solving(search, [demand], many=True, seed=self._rng.getrandbits(31)) as run:
             for batch in question.batches(run, self._stop):
                 reached = batch[-1][self._places[index]] if batch else reached
                 news = self.harvest(batch)
                 pace.note(len(batch), sum(values.size for i, values in news.items() if i in wanted))
+                leaps = batch and not last and task.urgent and task.kind == "sweep"
+                if leaps and (self.stretch(batch[-1], index) > _WORTH_A_RESTART or index not in self._left):
+                    return
+                last = batch[-1] if batch else last
                 moved = self._progress.focus not in (focus, index) and self._progress.focus in self._left
                 if moved or pace.silent or (pace.stale and not search.objective):
+                    return
+                if self._unready and not task.urgent and pace.elapsed > _PATIENCE:
+                    pace.silent = True
                     return
                 if huge and pace.elapsed > _HUGE_SECONDS:
                     return
                 if huge and reached is not None and self._is_endless(index, wanted[index], reached, pace):
                     self._dropped.add(task[:2])
                     return
+        if last and task.urgent and task.kind != "sweep":
+            self.stretch(last)
         if reached is None:
             if not run.exhausted:
                 raise question.gave_up()

@@ -11,6 +11,7 @@ from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
 from fdc.engines.minizinc import rounds
 from fdc.engines.minizinc.engine import MiniZincEngine
+from fdc.engines.minizinc.stretching import Stretcher
 from fdc.engines.progress import Progress
 from fdc.pipeline import lower
 from tests.engines.minizinc.running import shown, solutions
@@ -26,6 +27,7 @@ DIVISIONS = """root feature Sums {
   int Near in [-6..12] is A / (B + 0.5) / 4;
   int Negated in [-6..12] is 3 - 2 * ((A + 6) / 4) * (if B > 0 then 1 else 0);
   int Square in [-6..12] is A * A / 5 - (A + 6) mod 4;
+  bool Gap is A in {3, 5};
   bool Defined is A / B = A / B + 0 * (A mod B);
 }"""
 
@@ -140,3 +142,19 @@ def test_a_solver_that_cannot_list_solutions(monkeypatch):
     engine.domains({}, progress, Stop())
     assert progress.known == progress.possible == valid_domains(model, brute_force(model))
     assert sorted(engine.products({}, Stop())) == sorted(brute_force(model))
+
+
+def test_stretching_a_solution_shows_only_valid_values():
+    shown_values = 0
+    for seed in range(250):
+        model = random_model(seed)
+        problem, products = lower(model), brute_force(model)
+        stretcher = Stretcher(model.items, [each.term for each in problem.constraints], problem.domains)
+        for product in products[:: len(products) // 3 + 1]:
+            solution = dict(enumerate(map(IntSet.single, product)))
+            for item, valid in zip(model.items, valid_domains(model, products), strict=True):
+                if item.question:
+                    values = stretcher.values(solution, item.index, problem.domains[item.index])
+                    assert values <= valid, seed
+                    shown_values += values.size - 1
+    assert shown_values > 1000

@@ -13,10 +13,11 @@ from fdc.engines.base import Stop
 from fdc.engines.minizinc import rounds
 from fdc.engines.minizinc.discovery import HOW_TO_GET, installed_solvers
 from fdc.engines.minizinc.engine import MiniZincEngine
-from fdc.engines.progress import Progress
+from fdc.engines.progress import Progress, is_ready
 from fdc.model.evaluate import broken_rules
 from fdc.pipeline import lower
 from tests.conftest import ROOT
+from tests.quotes import QUOTES, disagreements, expected, script, take
 from tests.solvers import use_solver
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -42,15 +43,15 @@ def progress_of(engine, focus=None):
     return progress
 
 
-@pytest.mark.parametrize(("name", "expected"), EXPECTED)
-def test_expected_domains(name, expected, monkeypatch):
+@pytest.mark.parametrize(("name", "line"), EXPECTED)
+def test_expected_domains(name, line, monkeypatch):
     model = fdc.load((MODELS if name == "band" else ROOT / "examples") / f"{name}.fdf")
     with fdc.Session(model, solver=use_solver("gecode", monkeypatch)) as session:
-        for decision in expected["decisions"]:
+        for decision in line["decisions"]:
             session.decide(decision)
         answer = session.domains().as_dict()
     assert answer["complete"]
-    assert answer["domains"] == expected["domains"]
+    assert answer["domains"] == line["domains"]
 
 
 @pytest.mark.parametrize("name", ["automotive01.uvl", "busybox.uvl", "financial.uvl", "pc-richmond.xml"])
@@ -191,3 +192,41 @@ def test_a_failing_solver_proves_nothing(ending, engine_for, monkeypatch, tmp_pa
         with pytest.raises(fdc.NoAnswer, match=r"Gecode (failed|ended)"):
             call()
     assert 5 in progress.possible[1]
+
+
+@pytest.mark.parametrize("name", ["door", "server", "print"])
+def test_price_models_get_ready(name, monkeypatch):
+    price, steps = script(name)
+    with fdc.Session(
+        fdc.load(QUOTES / f"{name}.fdf"), use_solver("gecode", monkeypatch), eager=False
+    ) as session:
+        session.focus(price)
+        for step in steps[:2]:
+            take(session, step)
+        state = session.domains(120, until="ready")
+    assert state.ready and not disagreements(state, expected(name)[2])
+
+
+def test_what_a_ready_state_needs_comes_first(engine_for, monkeypatch):
+    engine = engine_for(
+        "int A in [1..40]; int B in [1..40]; constraint A * B mod 7 = 3;"
+        "int Small is A * B mod 5; int Price is 31 * A * B;"
+    )
+    ready, attempt = [], rounds.Rounds._attempt
+
+    def noting(self, task):
+        if not task.urgent:
+            ready.append(is_ready(engine.problem.model, 4, *self._progress.snapshot()))
+        attempt(self, task)
+
+    monkeypatch.setattr(rounds, "_LISTABLE", 1)
+    monkeypatch.setattr(rounds.Rounds, "_attempt", noting)
+    assert not progress_of(engine, focus=4).unsettled()
+    assert ready and all(ready)
+
+
+def test_a_model_beyond_the_solvers_integers_is_cut_no_further_than_it_must_be(monkeypatch):
+    model = fdc.load(QUOTES / "saas.fdf")
+    engine = MiniZincEngine(lower(model), use_solver("gecode", monkeypatch))
+    product = engine.find({model.by_key["Plan.Seats"].index: IntSet.between(300, 2000)}, Stop())
+    assert engine.warnings and not broken_rules(model, product)
