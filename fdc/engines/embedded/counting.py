@@ -1,94 +1,349 @@
-"""Counts products exactly: the counts of independent parts multiply."""
+"""Counts products, also for each value, and draws them uniformly. Independent pieces multiply.
+
+A piece is compiled or tabulated without the decisions if that is quick, so that later questions cost one pass.
+Otherwise what the decisions leave of it is tried. What remains then is counted by Ganak, sampled by rejection,
+or listed. Every budget counts work and not time, so a seed gives the same sample on any machine.
+"""
 
 import math
-from collections.abc import Collection
+import time
+from collections import Counter
+from collections.abc import Collection, Generator
 from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from itertools import compress, islice
+from random import Random
 
 from fdc.core.errors import NoAnswer
-from fdc.core.intset import FALSE, TRUE
+from fdc.core.intset import FALSE, TRUE, IntSet
 from fdc.emitters.cnf import Cnf, TooLarge
 from fdc.engines.base import Census, Stop
-from fdc.engines.embedded.ganak import Job, count_models
-from fdc.engines.embedded.method import Unfit
+from fdc.engines.embedded import ganak
+from fdc.engines.embedded.choice import METHODS, Methods, log, since
+from fdc.engines.embedded.graph.method import Compilation, GraphMethod, graph_first
+from fdc.engines.embedded.method import FEW_VALUES, Unfit, Values
 from fdc.engines.embedded.parts import Part, Split, is_logic, limited, split
-from fdc.engines.embedded.policy import METHODS, PartSolver, prepare
-from fdc.engines.embedded.sums.method import SumsMethod
+from fdc.engines.embedded.policy import PartSolver
+from fdc.engines.embedded.population import Columns, Listed, Population, completed, draws
 from fdc.engines.embedded.table.method import TableMethod
+from fdc.ir import terms as t
 from fdc.ir.problem import Problem
 from fdc.model.tree import Limits, Product
 
+_BRIEF_EFFORT = 4_000
+_EFFORT_BEFORE_GANAK = 1_000
+_MOST_EFFORT = 120_000
 _ENCODING_BUDGET = 300_000
-_CELLS_FOR_LOGIC = 10_000_000
+_KEPT = 16
+"""Of the pieces that only some decisions leave."""
+_BATCH = 1_000
+_MOST_LISTED = 2_000_000
+"""Values, over all solutions."""
+_FEW_FEATURES = 16
+_TRIES_FOR_ONE = 20_000
+"""Rejection gives up at a lower rate."""
+
+
+class _Piece:
+    """A part, and what has been built of it. With `shown`, only those Booleans tell solutions apart."""
+
+    def __init__(self, part: Part, shown: Collection[int] | None, methods: Methods) -> None:
+        self.part, self.shown = part, shown
+        self._method: GraphMethod | TableMethod | None = None
+        self._compilation: Compilation | None = None
+        with suppress(Unfit):
+            self._compilation = Compilation(part, shown, _MOST_EFFORT) if GraphMethod in methods else None
+        self._tabulate = TableMethod in methods and shown is None and not is_logic(part.terms)
+        self.effort = 0.0
+        self._last: tuple[object, Population] | None = None
+        self._listed: Listed | None = None
+
+    @property
+    def compiling(self) -> bool:
+        return self._compilation is not None and self._method is None
+
+    def population(self, limits: Limits, wanted: Collection[int], effort: float, stop: Stop) -> Population | None:
+        """None unless a method can count it after at most `effort` in all."""
+        start, before = time.perf_counter(), self._method
+        if not graph_first(self.part):
+            self._try_table(stop)
+        if self._compilation and not self._method and self.effort < effort:
+            try:
+                self._method = self._compilation.advance(stop, math.ceil(effort - self._compilation.spent))
+                self.effort = self._compilation.spent
+            except Unfit as reason:
+                log.info("counting %d variables: graph gives up: %s", len(self.part.domains), reason)
+                self.effort, self._compilation = self._compilation.spent, None
+        if not self._compilation and self.effort <= effort:
+            self._try_table(stop)
+        if self._method is not before and len(self.part.domains) > 50:
+            kind = "graph" if isinstance(self._method, GraphMethod) else "table"
+            log.info("counting %d variables: %s fits (%s)", len(self.part.domains), kind, since(start))
+        if self._method is None or self.effort > effort:
+            return None
+        if not self._last or self._last[0] != (limits, wanted):
+            self._last = None
+            with suppress(Unfit):
+                self._last = (limits, wanted), self._method.population(limits, wanted, stop)
+        return self._last and self._last[1]
+
+    def listed(self, purpose: str, stop: Stop) -> Listed:
+        if not self._listed:
+            most = min(_MOST_LISTED // len(self.part.domains), _MOST_LISTED // 20)
+            with closing(_solutions(self.part, stop)) as solutions:
+                self._listed = Listed(self.part.domains, islice(solutions, most + 1))
+            if self._listed.count > most:
+                self._listed = None
+                raise NoAnswer(
+                    f"cannot {purpose}: {len(self.part.domains):,} features and attributes are too entangled "
+                    "to compile, and have too many combinations to list. More decisions may help"
+                )
+        return self._listed
+
+    def _try_table(self, stop: Stop) -> None:
+        if self._tabulate and not self._method:
+            with suppress(Unfit):
+                self._method = TableMethod(self.part, stop)
+            self._tabulate = False
+
+
+@dataclass
+class _Factors:
+    """Independent sets of solutions. Those of `computed` are parts that lack only their computed variables."""
+
+    loose: dict[int, IntSet] = field(default_factory=dict)
+    easy: list[tuple[Part, Population]] = field(default_factory=list)
+    hard: list[_Piece] = field(default_factory=list)
+    computed: list[Part] = field(default_factory=list)
 
 
 class EmbeddedCensus(Census):
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    """Of `methods`, graph and table may be used."""
+
+    def __init__(self, problem: Problem, methods: Methods = (GraphMethod, TableMethod)) -> None:
+        self._problem, self._methods = problem, methods
+        self._whole: list[Split | None] = []
+        self._reduced: dict[tuple[Part, frozenset[int]], tuple[bool, Split | None]] = {}
+        self._pieces: dict[object, _Piece] = {}
+        self._recent: dict[object, _Piece] = {}
 
     def count(self, limits: Limits, features: bool, stop: Stop) -> int:
-        return count(self._problem, limits, features, stop)
+        shown = {feature.index for feature in self._problem.model.features} if features else None
+        factors = self._factors(limits, (), shown, stop)
+        if factors is None:
+            return 0
+        found = math.prod(each.size for index, each in factors.loose.items() if shown is None or index in shown)
+        found *= math.prod(population.count for _, population in factors.easy)
+        for piece in factors.hard:
+            found = found and found * _count(piece, stop)
+        return found
 
     def each(self, limits: Limits, stop: Stop) -> dict[int, dict[int, int]]:
-        raise NoAnswer("no method gives the count of each value")
+        wanted = {item.index for item in self._problem.model.items if not item.numeric}
+        factors = self._factors(limits, wanted, None, stop)
+        if factors is None:
+            return {index: {} for index in sorted(wanted)}
+        populations = factors.easy.copy()
+        for piece in factors.hard:
+            found = piece.population({}, wanted & piece.part.domains.keys(), _MOST_EFFORT, stop)
+            populations.append((piece.part, found or piece.listed("count each value", stop)))
+        total = math.prod(each.size for each in factors.loose.values())
+        total *= math.prod(population.count for _, population in populations)
+        if not total:
+            return {index: {} for index in sorted(wanted)}
+        shares = {i: dict.fromkeys(each, total // each.size) for i, each in factors.loose.items() if i in wanted}
+        for part, population in populations:
+            rest = total // population.count
+            try:
+                own = population.each(wanted & part.domains.keys(), stop)
+            except Unfit as reason:
+                raise NoAnswer(f"cannot count each value: {reason}") from None
+            shares |= {i: {value: n * rest for value, n in sorted(each.items()) if n} for i, each in own.items()}
+        return dict(sorted(shares.items()))
 
     def sample(self, limits: Limits, size: int, seed: int | None, stop: Stop) -> list[Product]:
-        raise NoAnswer("no method gives a uniform sample")
+        factors, rng = self._factors(limits, (), None, stop), Random(seed)
+        products: list[Product] = []
+        for start in range(0, size if factors else 0, _BATCH):
+            columns = factors and self._draw(factors, min(_BATCH, size - start), rng, stop)
+            if not columns:
+                return []
+            rows = zip(*(columns[index] for index in range(len(self._problem.domains))), strict=True)
+            while some := list(islice(rows, 50)):
+                stop.check()
+                products += some
+        return products
+
+    def _factors(
+        self, limits: Limits, wanted: Collection[int], shown: Collection[int] | None, stop: Stop
+    ) -> _Factors | None:
+        """None if there is plainly no product."""
+        problem = self._problem
+        if not self._whole:
+            terms = []
+            for constraint in () if problem.void else problem.constraints:
+                terms.append(constraint.term)
+                stop.check()
+            self._whole.append(None if problem.void else split(dict(enumerate(problem.domains)), terms, stop))
+        factors = _Factors()
+        return factors if self._gather(self._whole[0], limits, wanted, shown, True, factors, stop) else None
+
+    def _gather(
+        self,
+        pieces: Split | None,
+        limits: Limits,
+        wanted: Collection[int],
+        shown: Collection[int] | None,
+        lasting: bool,
+        factors: _Factors,
+        stop: Stop,
+    ) -> bool:
+        """Add to the factors; false if there is no solution. `lasting` pieces owe nothing to the decisions."""
+        if pieces is None:
+            return False
+        factors.loose |= limited(pieces.loose, limits)
+        if not all(factors.loose[index] for index in pieces.loose if index in limits):
+            return False
+        for part in pieces.parts:
+            stop.check()
+            own = {i: limits[i] for i, domain in part.domains.items() if i in limits and not domain <= limits[i]}
+            # If every free variable is shown, the computed ones tell no two solutions apart.
+            whole = shown is None or all(index in shown or index in part.definitions for index in part.domains)
+            visible = None if whole else [index for index in part.domains if index in (shown or ())]
+            kept = frozenset(i for i in part.definitions if i in own or i in wanted or i in (visible or ()))
+            reduced = self._reduced if lasting and len(self._reduced) < 10_000 else {}
+            if (part, kept) not in reduced:
+                computed = [] if is_logic(part.terms) else part.unrestricted(part.definitions.keys() - kept)
+                reduced[part, kept] = bool(computed), part.without(computed, stop) if computed else None
+            if reduced[part, kept][0]:
+                factors.computed.append(part)
+                if not self._gather(reduced[part, kept][1], own, wanted, shown, lasting, factors, stop):
+                    return False
+                continue
+            piece, asked = self._piece(part, visible, lasting), {i for i in part.domains if i in wanted}
+            effort = _BRIEF_EFFORT if own else _EFFORT_BEFORE_GANAK
+            if population := (whole or not own) and piece.population(own, asked, effort, stop):
+                factors.easy.append((part, population))
+                if not population.count:
+                    return False
+            elif not own:
+                factors.hard.append(piece)
+            elif not self._gather(
+                split(limited(part.domains, own), part.constraints, stop), {}, wanted, shown, False, factors, stop
+            ):
+                return False
+        return True
+
+    def _piece(self, part: Part, shown: list[int] | None, lasting: bool) -> _Piece:
+        key = tuple(part.domains.items()), tuple(part.constraints), shown and tuple(shown), shown is None
+        piece = self._pieces.get(key) or self._recent.pop(key, None) or _Piece(part, shown, self._methods)
+        if lasting and len(self._pieces) < len(self._problem.domains) + _KEPT:
+            self._pieces[key] = piece
+        elif key not in self._pieces:
+            self._recent = dict(list(self._recent.items())[-_KEPT:]) | {key: piece}
+        return piece
+
+    def _draw(self, factors: _Factors, size: int, rng: Random, stop: Stop) -> Columns | None:
+        columns = {}
+        for index, values in factors.loose.items():
+            stop.check()
+            columns[index] = draws(values, size, rng)
+        try:
+            for _, population in factors.easy:
+                columns |= population.sample(size, rng, stop)
+            for piece in factors.hard:
+                if (some := self._draw_hard(piece, size, rng, stop)) is None:
+                    return None
+                columns |= some
+        except Unfit as reason:
+            raise NoAnswer(f"cannot draw a uniform sample: {reason}") from None
+        for part in reversed(factors.computed):
+            completed(part, columns, size, stop)
+        return columns
+
+    def _draw_hard(self, piece: _Piece, size: int, rng: Random, stop: Stop) -> Columns | None:
+        population = piece.population({}, set(), _MOST_EFFORT, stop)
+        if not population and (columns := self._accepted(piece.part, size, rng, stop)):
+            return columns
+        population = population or piece.listed("draw a uniform sample", stop)
+        return population.sample(size, rng, stop) if population.count else None
+
+    def _accepted(self, part: Part, size: int, rng: Random, stop: Stop) -> Columns | None:
+        """Draws that ignore the rules on computed numbers, kept if they meet them. None if too few do."""
+        computed: set[int] = set()
+        for index, definition in part.definitions.items():
+            if not definition.args[0].is_bool or not computed.isdisjoint(t.variables(definition)):
+                computed.add(index)
+        rules = [rule for rule in part.constraints if computed.isdisjoint(t.variables(rule))]
+        # Without computed numbers, it is the rules on several wide numbers that no method follows.
+        wide = {index for index, domain in part.domains.items() if domain.size > FEW_VALUES}
+        rules = [rule for rule in rules if rule.op == "table" or len(wide.intersection(t.variables(rule))) < 2]
+        rest = split({i: each for i, each in part.domains.items() if i not in computed}, rules, stop)
+        factors = _Factors()
+        if len(rules) == len(part.constraints) or not self._gather(rest, {}, (), None, False, factors, stop):
+            return None
+        found: Columns = {index: [] for index in part.domains}
+        batch = max(min(10 * _BATCH, 1_000_000 // len(part.domains)), 1)
+        tries = kept = 0
+        while kept < size:
+            columns = self._draw(factors, batch, rng, stop) if tries < _TRIES_FOR_ONE * (kept + 3) else None
+            if columns is None:
+                return None
+            valid = completed(part, columns, batch, stop, judge=True)
+            for index, column in found.items():
+                column += compress(columns[index], valid)
+            tries, kept = tries + batch, kept + sum(valid)
+        return {index: column[:size] for index, column in found.items()}
 
 
-def count(problem: Problem, limits: Limits, features: bool, stop: Stop) -> int:
-    """The number of products, or with `features` of the distinct selections of features among them."""
-    if problem.void:
-        return 0
-    counted = {item.index for item in (problem.model.features if features else problem.model.items)}
-    terms = [constraint.term for constraint in problem.constraints]
-    jobs: list[Job] = []
-    found = _count_split(
-        split(limited(dict(enumerate(problem.domains)), limits), terms, stop), counted, jobs, stop
-    )
-    return found and found * count_models(jobs, stop)
+def _count(piece: _Piece, stop: Stop) -> int:
+    """The graph goes on while Ganak works in another process, and the first to finish wins."""
+    if population := piece.population({}, set(), max(piece.effort, _EFFORT_BEFORE_GANAK), stop):
+        return population.count
+    job = _as_cnf(piece, stop)
+    if job and ganak.installed():
+        log.info("counting %d variables: Ganak starts", len(piece.part.domains))
+        with ganak.counting(job) as result:
+            while (found := result()) is None:
+                stop.check()
+                if not piece.compiling:
+                    time.sleep(0.01)
+                elif population := piece.population({}, set(), piece.effort + 20, stop):
+                    return population.count
+        return found
+    if population := piece.population({}, set(), _MOST_EFFORT, stop):
+        return population.count
+    if piece.shown is not None and not (job and len(piece.shown) > _FEW_FEATURES):
+        return _count_selections(PartSolver(piece.part, METHODS), list(piece.shown), stop)
+    if job:
+        with suppress(NoAnswer):
+            if piece.shown is None:
+                return piece.listed("count", stop).count
+        stop.check()
+        raise NoAnswer("counting this model needs Ganak, which is optional: pip install 'fdc[ganak]'")
+    with closing(_solutions(piece.part, stop)) as solutions:
+        return sum(1 for _ in solutions)
 
 
-def _count_split(pieces: Split | None, counted: Collection[int], jobs: list[Job], stop: Stop) -> int:
-    """A factor of the count. The counts of the `jobs` that it adds are the other factors."""
-    if pieces is None:
-        return 0
-    found = math.prod(domain.size for index, domain in pieces.loose.items() if index in counted)
-    for part in pieces.parts:
-        found = found and found * _count_part(part, counted, jobs, stop)
-    return found
-
-
-def _count_part(part: Part, counted: Collection[int], jobs: list[Job], stop: Stop) -> int:
-    # If every free variable is counted, the computed ones tell no two solutions apart.
-    whole = all(index in counted or index in part.definitions for index in part.domains)
-    if computed := part.unrestricted(index for index in part.domains if whole or index not in counted):
-        return _count_split(part.without(computed, stop), counted, jobs, stop)
-    with suppress(Unfit):
-        if whole and is_logic(part.terms):
-            # Most parts are trees of groups, which small tables count faster than Ganak starts.
-            return TableMethod(part, stop, _CELLS_FOR_LOGIC).count({}, stop)
-        method = prepare(part, (TableMethod, SumsMethod), stop) if whole else None
-        if isinstance(method, TableMethod | SumsMethod):
-            return method.count({}, stop)
+def _as_cnf(piece: _Piece, stop: Stop) -> ganak.Job | None:
+    part, shown = piece.part, piece.shown
     with suppress(TooLarge):
-        cnf = Cnf(
-            part.domains, _ENCODING_BUDGET if whole or len(part.domains) > 30 else _ENCODING_BUDGET // 30
-        )
-        shown = [
-            abs(lit) for i, var in part.variables.items() if i in counted for lit in cnf.values(var).values()
-        ]
+        small = shown is not None and len(part.domains) <= 30
+        cnf = Cnf(part.domains, _ENCODING_BUDGET // 30 if small else _ENCODING_BUDGET)
+        variables = [var for index, var in part.variables.items() if shown is None or index in shown]
+        literals = {abs(literal) for var in variables for literal in cnf.values(var).values()}
         for constraint in part.constraints:
             stop.check()
             cnf.require(constraint)
-        if shown:
-            jobs.append(Job(cnf.size, cnf.clauses, None if whole else sorted(set(shown))))
-            return 1
-    if not whole:
-        return _count_selections(PartSolver(part, METHODS), [i for i in part.domains if i in counted], stop)
-    from fdc.engines.embedded.search.cpsat import CpSat
+        if literals:
+            return ganak.Job(cnf.size, cnf.clauses, None if shown is None else sorted(literals))
+    return None
 
-    with closing(CpSat(part, {}, stop).solutions()) as solutions:
-        return sum(1 for _ in solutions)
+
+def _solutions(part: Part, stop: Stop) -> Generator[Values, None, None]:
+    from fdc.engines.embedded.search.method import solutions
+
+    return solutions(part, {}, stop)
 
 
 def _count_selections(solver: PartSolver, features: list[int], stop: Stop) -> int:

@@ -1,16 +1,17 @@
-"""Counts the models of CNFs with Ganak, in a child process, since its count cannot be interrupted."""
+"""Counts the models of a CNF with Ganak, in a child process, since its count cannot be interrupted."""
 
 import json
-import math
 import os
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
 from typing import NamedTuple
 
+from fdc.core.children import tied
 from fdc.core.errors import NoAnswer
-from fdc.engines.base import Stop
 
 
 class Job(NamedTuple):
@@ -21,34 +22,38 @@ class Job(NamedTuple):
     shown: list[int] | None
 
 
-def count_models(jobs: list[Job], stop: Stop) -> int:
-    """The product of the jobs' counts."""
-    if not jobs:
-        return 1
-    command = [sys.executable, "-P", "-m", __name__, str(os.getpid())]
+def installed() -> bool:
+    return find_spec("pyganak") is not None
+
+
+@contextmanager
+def counting(job: Job) -> Iterator[Callable[[], int | None]]:
+    """Counts while the block runs. The function gives the count once there is one, or raises `NoAnswer`."""
+    command = [sys.executable, "-P", __file__]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    with tempfile.TemporaryFile() as request:
-        request.write(json.dumps(jobs).encode())
+    with ExitStack() as stack:
+        request, output, errors = (stack.enter_context(tempfile.TemporaryFile()) for _ in range(3))
+        request.write(json.dumps(job).encode())
         request.seek(0)
-        pipe = subprocess.PIPE
-        with subprocess.Popen(command, stdin=request, stdout=pipe, stderr=pipe, env=environment) as child:
-            try:
-                while True:
-                    stop.check()
-                    with suppress(subprocess.TimeoutExpired):
-                        output, errors = child.communicate(timeout=0.05)
-                        break
-            finally:
-                child.kill()
-    if child.returncode:
-        cause = (
-            errors.decode(errors="replace").strip().rpartition("\n")[2] or f"exit status {child.returncode}"
-        )
-        raise NoAnswer(f"the model counter failed: {cause}")
-    return int(output.split()[-1], 16)
+        child = subprocess.Popen(command, stdin=request, stdout=output, stderr=errors, env=environment)
+        stack.enter_context(child)
+        stack.enter_context(tied(child))
+
+        def result() -> int | None:
+            if child.poll() is None:
+                return None
+            output.seek(0)
+            errors.seek(0)
+            if child.returncode:
+                cause = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
+                raise NoAnswer(f"the model counter failed: {cause or f'exit status {child.returncode}'}")
+            return int(output.read().split()[-1], 16)
+
+        yield result
 
 
-def _count(job: Job) -> int:
+def count(job: Job) -> int:
+    """In this process, which cannot be stopped meanwhile."""
     from pyganak import Counter
 
     counter = Counter()
@@ -59,17 +64,7 @@ def _count(job: Job) -> int:
     return int(counter.count())
 
 
-def _die_with(parent: int) -> None:
-    if sys.platform == "linux":
-        import ctypes
-        import signal
-
-        set_parent_death_signal = 1
-        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
-        if os.getppid() != parent:
-            sys.exit(1)
-
-
 if __name__ == "__main__":
-    _die_with(int(sys.argv[1]))
-    print(f"\n{math.prod(_count(Job(*job)) for job in json.load(sys.stdin)):x}")
+    # The binding passes its count as decimal text.
+    sys.set_int_max_str_digits(0)
+    print(f"\n{count(Job(*json.load(sys.stdin))):x}")

@@ -75,7 +75,9 @@ class Compiled:
         truths = [terminals for _, terminals in self.flags.values()]
         self._truths = np.concatenate([*truths, np.zeros(0, int)])
         self._truth_of = np.arange(len(truths)).repeat(list(map(len, truths)))
-        self._variable_of = self.starts.searchsorted([span.start for span, _ in self.flags.values()])
+        self.variable_of = np.arange(len(self.starts)).repeat(np.diff(self.starts, append=nodes.size))
+        """For each terminal."""
+        self._flagged = self.variable_of[[span.start for span, _ in self.flags.values()]]
         self.graph = nodes.graph
 
     def cases(
@@ -100,7 +102,7 @@ class Compiled:
     def values(self, terminals: Array, limits: Limits) -> dict[int, IntSet]:
         """The values that the marked terminals stand for."""
         true = np.bincount(self._truth_of[terminals[self._truths]], minlength=len(self.flags))
-        either = np.add.reduceat(terminals, self.starts, dtype=int)[self._variable_of]
+        either = np.add.reduceat(terminals, self.starts, dtype=int)[self._flagged]
         kinds = 2 * (true > 0) + (either > true)
         found = dict(zip(self.flags, map(_BOOLEAN.__getitem__, kinds.tolist()), strict=True))
         for index, (span, lows, highs) in self.numbers.items():

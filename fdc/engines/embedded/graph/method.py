@@ -11,16 +11,23 @@ from fdc.core.memory import building
 from fdc.engines.base import Stop
 from fdc.engines.embedded.columns import LARGEST, Array
 from fdc.engines.embedded.graph.compiled import Compiled
-from fdc.engines.embedded.graph.separation import Separation, separate
+from fdc.engines.embedded.graph.separation import Separation, long_sums, separate
 from fdc.engines.embedded.graph.totals import QUICK, SLOW, Solutions
 from fdc.engines.embedded.lookups import with_lookups
 from fdc.engines.embedded.method import Method, OverBudget, Unfit, Values, WrongShape
 from fdc.engines.embedded.parts import ClausePart, Part
 from fdc.engines.embedded.table.method import TableMethod
+from fdc.engines.embedded.population import Population
+from fdc.engines.embedded.graph.census import GraphPopulation
 from fdc.engines.progress import Progress
 from fdc.model.tree import Limits
 
 MOST_EFFORT = 30_000
+
+
+def graph_first(part: Part) -> bool:
+    """Whether the part has a long total or a table, on which the graph does better than joining would."""
+    return bool(long_sums(part)) or any(term.op == "table" for term in part.terms)
 
 
 class Compilation:
@@ -148,6 +155,10 @@ class GraphMethod(Method):
         cases = [each for _, each in self._cases(limits, stop)]
         cases = [each for each in cases if len(cases) == 1 or each.solution(None, stop) is not None]
         return (max if maximise else min)(each.end(at, maximise, SLOW, stop) for each in cases)
+
+    def population(self, limits: Limits, wanted: Collection[int], stop: Stop) -> Population:
+        """`wanted` are the variables whose values may be counted one by one."""
+        return GraphPopulation(self.compiled, limits, wanted, stop)
 
     def _cases(self, limits: Limits, stop: Stop) -> list[tuple[Limits, Solutions]]:
         if not self._last or self._last[0] != limits:

@@ -38,7 +38,7 @@ class _Bundle(Generic[T]):
 class Sums(Generic[T]):
     def __init__(self, graph: Graph, varies: Array, tally: Tally[T]) -> None:
         self.tally = tally
-        self._graph, self._root, self._bytes = graph, graph.size - 1, 0
+        self._graph, self._root, self.bytes = graph, graph.size - 1, 0
         self._bundles: dict[int, list[_Bundle[T]]] = {}
         self._below: dict[int, T] = {}
         self._sizes: dict[int, int] = {}
@@ -80,7 +80,7 @@ class Sums(Generic[T]):
                     others = self._with_all(rest, [c for c in bundle.children if c not in wanting])
                     self._hand_down(tally.times(others, bundle.own), children, around)
                     wanting -= {c for c in children if tally.completes(around[c], self._below[c])}
-            self._bytes -= tally.bytes(rest)
+            self.bytes -= tally.bytes(rest)
         return weights
 
     def draw(self, rng: Random) -> dict[int, int]:
@@ -154,7 +154,7 @@ class Sums(Generic[T]):
             self._hand_down(self._with_all(rest, left), right, around)
             return
         if children[0] in around:
-            self._bytes -= self.tally.bytes(around[children[0]])
+            self.bytes -= self.tally.bytes(around[children[0]])
             rest = self.tally.plus([around[children[0]], rest])
         around[children[0]] = self._held(rest)
 
@@ -167,7 +167,7 @@ class Sums(Generic[T]):
         return bundle.partial
 
     def _held(self, tally: T) -> T:
-        self._bytes += self.tally.bytes(tally)
-        if self._bytes > _MOST_BYTES:
+        self.bytes += self.tally.bytes(tally)
+        if self.bytes > _MOST_BYTES:
             raise OverBudget(f"the values of its totals need more than {_MOST_BYTES // 10**6} MB")
         return tally

@@ -42,8 +42,10 @@ class Tally(ABC, Generic[T]):
     """The value of two solutions taken together."""
 
     def __init__(self, work: int, stop: Stop) -> None:
-        self.work, self.stop = work, stop
-        self._unchecked = 0
+        self.renew(work, stop)
+
+    def renew(self, work: int, stop: Stop) -> None:
+        self.work, self.stop, self._unchecked = work, stop, 0
 
     def spend(self, work: int) -> None:
         self.work -= work

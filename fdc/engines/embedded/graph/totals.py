@@ -206,7 +206,7 @@ class Solutions:
             sums = self._following(work, stop)
             if not sums.tally.weight(sums.allowed):
                 return None
-            sums.tally.work = SLOW
+            sums.tally.renew(SLOW, stop)
             costs[list(sums.draw(rng or Random(0)).values())] = 0
         return self.graph.solution(costs)
 

@@ -1,5 +1,8 @@
 """The method for arithmetic: the part is tabulated once, and each step is two passes over the tables."""
 
+from collections.abc import Collection
+from fdc.engines.embedded.population import Population
+from fdc.engines.embedded.table.census import TablePopulation
 from random import Random
 
 from fdc.core.intset import IntSet
@@ -33,8 +36,8 @@ class TableMethod(Method):
     def valid(self, limits: Limits, stop: Stop) -> list[tuple[int, IntSet]]:
         return self._tree.down(self._alive(limits, stop), stop)
 
-    def count(self, limits: Limits, stop: Stop) -> int:
-        return int(self._tree.edge_counts(self._alive(limits, stop), stop)[self._tree.root].sum())
+    def population(self, limits: Limits, wanted: Collection[int], stop: Stop) -> Population:
+        return TablePopulation(self._tree, self._alive(limits, stop), stop)
 
     def _alive(self, limits: Limits, stop: Stop) -> Masks:
         if limits != self._last[0]:
