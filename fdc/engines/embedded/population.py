@@ -41,7 +41,9 @@ class Listed(Population):
         self.count = len(self._rows)
 
     def each(self, wanted: Collection[int], stop: Stop) -> Shares:
-        return {i: Counter(row[at] for row in self._rows) for at, i in enumerate(self._indices) if i in wanted}
+        return {
+            i: Counter(row[at] for row in self._rows) for at, i in enumerate(self._indices) if i in wanted
+        }
 
     def sample(self, size: int, rng: Random, stop: Stop) -> Columns:
         rows = [rng.choice(self._rows) for _ in range(size)]

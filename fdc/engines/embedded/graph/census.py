@@ -59,7 +59,7 @@ class GraphPopulation(Population):
                 elif index in compiled.stretched:
                     own = flows[compiled.numbers[index][0]].tolist()
                     for values, flow in zip(compiled.stretches(index, case.limits), own, strict=True):
-                        shares[index].update({value: flow // values.size for value in values})
+                        shares[index].update(dict.fromkeys(values, flow // values.size))
                 elif index in compiled.numbers:
                     span, lows, _ = compiled.numbers[index]
                     for value, flow in zip(lows.tolist(), flows[span].tolist(), strict=True):
@@ -77,7 +77,9 @@ class GraphPopulation(Population):
         for index, (span, truths) in compiled.flags.items():
             stop.check()
             row = terminals[compiled.variable_of[span.start]]
-            columns[index] = (row == truths if len(truths) == 1 else np.isin(row, truths)).astype(int).tolist()
+            columns[index] = (
+                (row == truths if len(truths) == 1 else np.isin(row, truths)).astype(int).tolist()
+            )
         for index, (span, lows, _) in compiled.numbers.items():
             stop.check()
             row = terminals[compiled.variable_of[span.start]] - span.start
@@ -105,7 +107,9 @@ class _Case:
             self._varies = reduce(np.logical_or, [total.varies for total in solutions.limited])
             steady = np.where(self._varies, 1, self._nodes)[graph.children]
             ways = np.multiply.reduceat(steady, graph.first_link[:-1])
-            tally = Counts(solutions.limited, ways.astype(np.int64) if self.count < 2**62 else ways, SLOW, stop)
+            tally = Counts(
+                solutions.limited, ways.astype(np.int64) if self.count < 2**62 else ways, SLOW, stop
+            )
             self.sums = Sums(graph, self._varies, tally)
             self.count = tally.weight(self.sums.allowed)
 
@@ -128,7 +132,7 @@ class _Case:
         return nodes
 
     def draw(self, places: Array, terminals: Array, totals: Array, rng: Random, stop: Stop) -> None:
-        """Write solutions into some columns of `terminals`, which has a row for each variable, and `totals`."""
+        """Write solutions into columns of `totals`, and of `terminals`, which has a row a variable."""
         graph, compiled, drawn = self._graph, self._compiled, {}
         if self.sums:
             self.sums.tally.renew(10 * SLOW, stop)
@@ -145,7 +149,10 @@ class _Case:
             else:
                 edges = first + np.array(weighted(self._edges[first:end].tolist(), len(here), rng))
             for edge in sorted(set(edges.tolist())):
-                taking, children = here[edges == edge], graph.children[slice(*graph.first_link[edge : edge + 2])]
+                taking, children = (
+                    here[edges == edge],
+                    graph.children[slice(*graph.first_link[edge : edge + 2])],
+                )
                 reached = children[children < graph.terminals]
                 terminals[compiled.variable_of[reached, None], taking] = reached[:, None]
                 if len(totals):

@@ -10,15 +10,15 @@ from fdc.core.intset import IntSet
 from fdc.core.memory import building
 from fdc.engines.base import Stop
 from fdc.engines.embedded.columns import LARGEST, Array
+from fdc.engines.embedded.graph.census import GraphPopulation
 from fdc.engines.embedded.graph.compiled import Compiled
 from fdc.engines.embedded.graph.separation import Separation, long_sums, separate
 from fdc.engines.embedded.graph.totals import QUICK, SLOW, Solutions
 from fdc.engines.embedded.lookups import with_lookups
 from fdc.engines.embedded.method import Method, OverBudget, Unfit, Values, WrongShape
 from fdc.engines.embedded.parts import ClausePart, Part
-from fdc.engines.embedded.table.method import TableMethod
 from fdc.engines.embedded.population import Population
-from fdc.engines.embedded.graph.census import GraphPopulation
+from fdc.engines.embedded.table.method import TableMethod
 from fdc.engines.progress import Progress
 from fdc.model.tree import Limits
 

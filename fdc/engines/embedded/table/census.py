@@ -35,7 +35,9 @@ class TablePopulation(Population):
             # How many ways there are to complete each partial solution.
             rest = (flows.pop(node) // np.maximum(self._ways[node], 1)).astype(dtype)
             flows |= {child: np.zeros(child.states, dtype) for child, _ in node.children}
-            own = {i: np.zeros(len(values), dtype) for i, (values, _) in node.variables.items() if i in wanted}
+            own = {
+                i: np.zeros(len(values), dtype) for i, (values, _) in node.variables.items() if i in wanted
+            }
             for edges, counts in self._edges(node, stop):
                 through = (counts * rest[node.targets[edges]]).astype(dtype)
                 for child, states in node.children:
@@ -43,7 +45,9 @@ class TablePopulation(Population):
                 for index, sums in own.items():
                     np.add.at(sums, node.variables[index][1][edges], through)
             for index, sums in own.items():
-                shares[index] = Counter(dict(zip(node.variables[index][0].tolist(), sums.tolist(), strict=True)))
+                shares[index] = Counter(
+                    dict(zip(node.variables[index][0].tolist(), sums.tolist(), strict=True))
+                )
         return shares
 
     def sample(self, size: int, rng: Random, stop: Stop) -> Columns:
@@ -65,7 +69,9 @@ class TablePopulation(Population):
                 places = sums.searchsorted((first[here] + ranks[here]).astype(sums.dtype), "right") - 1
                 chosen[here] = edges.start + some[places]
                 ranks -= end - first
-            columns |= {i: values[positions[chosen]].tolist() for i, (values, positions) in node.variables.items()}
+            columns |= {
+                i: values[positions[chosen]].tolist() for i, (values, positions) in node.variables.items()
+            }
             wanted |= {child: states[chosen] for child, states in node.children}
         return columns
 

@@ -1,14 +1,14 @@
 """The method for arithmetic: the part is tabulated once, and each step is two passes over the tables."""
 
 from collections.abc import Collection
-from fdc.engines.embedded.population import Population
-from fdc.engines.embedded.table.census import TablePopulation
 from random import Random
 
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
 from fdc.engines.embedded.method import Method, Values
 from fdc.engines.embedded.parts import Part
+from fdc.engines.embedded.population import Population
+from fdc.engines.embedded.table.census import TablePopulation
 from fdc.engines.embedded.table.jointree import JoinTree, Masks
 from fdc.engines.embedded.table.tabulate import MOST_CELLS, Tabulator
 from fdc.engines.progress import Progress
