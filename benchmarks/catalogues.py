@@ -55,13 +55,14 @@ def write_shop(folder: Path) -> Path:
 
 
 def _workbook(path: Path) -> list[Row]:
-    start = time.perf_counter()
+    what, start = f"A workbook of {ROWS:,} rows", time.perf_counter()
     with fdc.Session(fdc.load(path), "embedded") as session:
         loaded = time.perf_counter() - start
-        session.domains().as_dict()
+        if not session.domains(timeout=20).as_dict()["complete"]:
+            return [Row(f"{what}: first state", "not within 20 s", "2 s", False)]
         first = time.perf_counter() - start
         times = [step.seconds for step in random_sessions(session, steps=20)]
-    what, slow = f"A workbook of {ROWS:,} rows", percentile(times, 95)
+    slow = percentile(times, 95)
     steps = (
         f"median {duration(statistics.median(times))}, 95% {duration(slow)}, longest {duration(max(times))}"
     )
