@@ -10,7 +10,7 @@ from fdc.analysis.narrowing import Contradiction, narrow
 from fdc.analysis.simplify import Simplifier
 from fdc.core.clauses import Clauses
 from fdc.core.graph import connected, strong_components
-from fdc.core.intset import IntSet
+from fdc.core.intset import BOTH, IntSet
 from fdc.core.memory import building
 from fdc.engines.base import Stop
 from fdc.ir import terms as t
@@ -130,7 +130,7 @@ def split(domains: Mapping[int, IntSet], constraints: Sequence[Term], stop: Stop
     if t.FALSE in pieces:
         return None
     pieces.pop(t.TRUE, None)
-    remaining = _join_guards(_join_siblings([p for each in pieces for p in _unguard_group(each, pieces)]))
+    remaining = _defining(_join_siblings([p for each in pieces for p in _unguard_group(each, pieces)]))
     scopes = [t.variables(constraint) for constraint in remaining]
     stop.check()
     result = Split({}, [])
@@ -142,6 +142,11 @@ def split(domains: Mapping[int, IntSet], constraints: Sequence[Term], stop: Stop
         else:
             result.loose[indices[0]] = box[indices[0]]
     return result
+
+
+def with_definitions(constraints: Iterable[Term]) -> list[Term]:
+    """Equivalent constraints, whatever the domains, in which `Part.definitions` finds all that it can."""
+    return _defining([piece for constraint in constraints for piece in _conjuncts(constraint)])
 
 
 def counted(constraint: Term) -> tuple[Term, IntSet] | None:
@@ -216,23 +221,42 @@ def _join_siblings(constraints: list[Term]) -> list[Term]:
     return [t.implies(t.or_(children), parent) for parent, children in needing.items()] + others
 
 
-def _join_guards(constraints: list[Term]) -> list[Term]:
+def _equation(term: Term) -> Term | None:
+    """`if c then x = a else x = b`, as enums are defined, becomes `x = if c then a else b`."""
+    if term.op == "eq" and term.args[0].op == "var":
+        return term
+    if term.op != "if":
+        return None
+    then, otherwise = map(_equation, term.args[1:])
+    if not (then and otherwise) or then.args[0] is not otherwise.args[0]:
+        return None
+    equation = t.compare("eq", then.args[0], t.if_(term.args[0], then.args[1], otherwise.args[1]))
+    return equation if equation.op == "eq" else None
+
+
+def _guarded_equation(constraint: Term, everything: Mapping[Term, None]) -> Term | None:
+    guard, body = constraint.args
+    if body.op == "iff" and body.args[0].op == "eq" and body.args[0].args[1] is t.ONE:
+        # A Boolean that can be absent is a number, which is 0 or 1 while its feature is selected.
+        variable = body.args[0].args[0]
+        if t.implies(guard, t.within(variable, BOTH)) in everything:
+            body = t.compare("eq", variable, t.linear([(1, body.args[1])]))
+    return _equation(body)
+
+
+def _defining(constraints: list[Term]) -> list[Term]:
     """`f -> x = a` and `not f -> x = b` become the one definition `x = if f then a else b`."""
-    joined = dict.fromkeys(constraints)
-    halves: dict[tuple[Term, Term], Term] = {}
+    joined = dict.fromkeys(_equation(each) or each if each.op == "if" else each for each in constraints)
+    halves: dict[tuple[Term, Term], tuple[Term, Term]] = {}
     for constraint in list(joined):
-        if (
-            constraint.op == "implies"
-            and constraint.args[1].op == "eq"
-            and constraint.args[1].args[0].op == "var"
-        ):
-            guard, (variable, formula) = constraint.args[0], constraint.args[1].args
-            other = halves.pop((t.not_(guard), variable), None)
-            if other is None:
-                halves[guard, variable] = constraint
+        if constraint.op == "implies" and (equation := _guarded_equation(constraint, joined)):
+            guard, (variable, formula) = constraint.args[0], equation.args
+            if (t.not_(guard), variable) not in halves:
+                halves[guard, variable] = constraint, formula
                 continue
+            other, otherwise = halves.pop((t.not_(guard), variable))
             del joined[other], joined[constraint]
-            definition = t.compare("eq", variable, t.if_(other.args[0], other.args[1].args[1], formula))
+            definition = t.compare("eq", variable, t.if_(other.args[0], otherwise, formula))
             if definition is not t.TRUE:
                 joined[definition] = None
     return list(joined)

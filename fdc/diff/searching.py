@@ -1,0 +1,118 @@
+"""Finds a product that one model has and the other lacks, and the largest rise of the price.
+
+A claim about the other model has to hold for all answers to its own questions. Each candidate is therefore
+put to that model's engine, and answers that refute it rule out every candidate that they would refute.
+"""
+
+from collections.abc import Iterator
+from contextlib import closing
+from fractions import Fraction
+from typing import NamedTuple
+
+from fdc.analysis.intervals import Intervals
+from fdc.core.errors import Interrupted
+from fdc.core.graph import connected
+from fdc.core.intset import IntSet
+from fdc.diff.joint import Joint, Side
+from fdc.engines.base import Stop
+from fdc.ir import terms as t
+from fdc.ir.problem import Constraint, Problem
+from fdc.ir.terms import Term
+from fdc.model.tree import Limits, Product
+
+
+class Rise(NamedTuple):
+    amount: Fraction
+    ours: Product
+    theirs: Product
+
+
+def only_in(joint: Joint, ours: Side, theirs: Side, stop: Stop) -> Product | None:
+    """One of our products with answers to the shared questions that none of theirs has."""
+    problem, outside = ours.engine.problem, t.or_(ours.outside.values())
+    if outside is not t.FALSE:
+        constraints = [*problem.constraints, Constraint(outside, problem.model.rules[0])]
+        if product := ours.engine.sibling(Problem(problem.model, problem.domains, constraints)).find(
+            {}, stop
+        ):
+            return product
+    unmet = dict.fromkeys(_groups(ours, theirs), t.TRUE)
+    witness = theirs.engine.find({}, stop)
+    while unmet and witness:
+        answers = theirs.answers(witness)
+        unmet = {
+            group: t.and_([sofar, t.not_(t.substitute(group, answers))]) for group, sofar in unmet.items()
+        }
+        candidate = joint.find([*ours.constraints, t.or_(unmet.values())], stop)
+        if candidate is None:
+            return None
+        witness = theirs.engine.find(theirs.limits(candidate, joint), stop)
+        if witness is None:
+            return ours.engine.find(ours.limits(candidate, joint), stop)
+    return None
+
+
+def rises(joint: Joint, ours: Side, theirs: Side, stop: Stop) -> Iterator[Rise]:
+    """Ever larger rises from our lowest price to theirs, for the same answers. The last is the largest."""
+    places = max(side.model.price.places for side in (ours, theirs) if side.model.price)
+    before, after = (side.term(_price(side, places)) for side in (ours, theirs))
+    change = t.linear([(1, after), (-1, before)])
+    high, best = Intervals(joint.domains)(change)[1], 0
+    if high <= 0:
+        return
+    rise = joint.add(False, IntSet.between(1, high))
+    terms = [*(ours.constraints | theirs.constraints), t.compare("eq", rise, change)]
+    groups = _groups(ours, theirs)
+    while best < high:
+        with closing(joint.engine([*terms, t.compare("gt", rise, t.const(best))], rise)) as engine:
+            optimum = engine.optimise({}, rise.value, True, stop)
+        if optimum is None:
+            return
+        # The best so far is worth a moment even when the time is up.
+        grace = stop if optimum.proved else Stop(2)
+        (low, cheapest), (top, rival) = (
+            _cheapest(side, side.limits(optimum.product, joint), places, grace) for side in (ours, theirs)
+        )
+        if top - low > best:
+            best = top - low
+            yield Rise(Fraction(best, 10**places), cheapest, rival)
+        if not optimum.proved:
+            raise Interrupted("no answer within the time limit")
+        if best >= optimum.product[rise.value]:
+            return
+        answers = theirs.answers(rival)
+        fits = t.substitute(t.and_(groups), answers)
+        terms.append(t.implies(fits, t.compare("le", after, t.substitute(after, answers))))
+
+
+def _groups(ours: Side, theirs: Side) -> list[Term]:
+    """Their constraints that we lack, joined where they have one of their own variables in common."""
+    own = {variable.value for variable in theirs.own.values()}
+    changed = [term for term in theirs.constraints if term not in ours.constraints]
+    scopes = {term: [index for index in t.variables(term) if index in own] for term in changed}
+    linked = [term for term in changed if scopes[term]]
+    joined = connected(own, [scopes[term] for term in linked])
+    groups = [t.and_(linked[at] for at in positions) for _, positions in joined]
+    return [term for term in (*groups, *(term for term in changed if not scopes[term])) if term is not t.TRUE]
+
+
+def _price(side: Side, places: int) -> Term:
+    """Over the model's own variables. An absent price is 0."""
+    price = side.model.price
+    assert price is not None
+    scaled = t.linear([(10 ** (places - price.places), t.var(price.index))])
+    return scaled if price.absent is None else t.if_(t.var(price.parent.index, True), scaled, t.ZERO)
+
+
+def _cheapest(side: Side, limits: Limits, places: int, stop: Stop) -> tuple[int, Product]:
+    price, engine = side.model.price, side.engine
+    assert price is not None
+    domain = limits.get(price.index, engine.problem.domains[price.index])
+    found = []
+    for values in filter(None, (price.present(domain), domain - price.present(domain))):
+        if optimum := engine.optimise({**limits, price.index: values}, price.index, False, stop):
+            if not optimum.proved:
+                raise Interrupted("no answer within the time limit")
+            raw = optimum.product[price.index]
+            found.append((0 if raw == price.absent else raw * 10 ** (places - price.places), optimum.product))
+    return min(found, key=lambda each: each[0])
