@@ -160,7 +160,8 @@ def _needed(feature: Feature) -> bool:
 def _listed(attribute: Attribute) -> list[int]:
     """The raw values that the modeller wrote out one by one."""
     if not attribute.numeric:
-        return list(range(len(attribute.members)))
+        # The last member of a UVL text stands for any other text, and nobody wrote it.
+        return list(range(len(attribute.members) - attribute.parent.textual))
     choices = [
         choice for clause in attribute.clauses if clause.kind == "in" for choice in clause.test.args[1:]
     ]
