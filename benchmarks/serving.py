@@ -1,12 +1,18 @@
-"""`fdc serve` on loopback. Random sessions are run in process first, then again over HTTP and compared."""
+"""`fdc serve` on loopback. Random sessions are run in process first, then again over HTTP and compared.
+
+An engineer asks for all the valid domains after each step. A shopper does as the page does: chooses a value,
+and waits for the ready state, the price and every figure.
+"""
 
 import hashlib
 import json
 import random
 import statistics
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,33 +20,50 @@ from typing import Any, NamedTuple
 import fdc
 from benchmarks.common import EXAMPLES, Row, duration, percentile
 from benchmarks.sequences import timed_step
-from tests.web.support import Served, serving
+from fdc.model.names import quoted
+from tests.web.support import Served, serving, until
 
 PUBLIC = ("pc-richmond.xml", "linux.uvl", "automotive02.uvl")
 STEPS = 80
 FACTOR, ALLOWANCE = 1.5, 0.010
-CLIENTS, ROUNDS, STEPS_A_ROUND = 20, 6, 25
-GROWTH = 1.1
+CLIENTS, ROUNDS = 20, 6
+GROWTH, SCALING = 1.1, 1.6
 
 
 class _Step(NamedTuple):
     decisions: list[str]
     seconds: float
     digest: str
-    """Of the answer; empty if there was none."""
+
+
+class _Load(NamedTuple):
+    steps: list[_Step]
+    rate: float
+    megabytes: list[float]
+    busy: list[float]
+    """The CPU time of each worker."""
+    generator: float
+
+
+_Script = Callable[[fdc.Session, int, int], list[_Step]]
+_Ask = Callable[[HTTPConnection, list[str]], list[Any]]
 
 
 def run(models: Path) -> list[Row]:
     paths = [EXAMPLES / "event.fdf", EXAMPLES / "window.fdf", *(models / "public" / name for name in PUBLIC)]
-    return [*map(_one_client, paths), *_many_clients(EXAMPLES / "window.fdf")]
+    return [
+        *map(_one_client, paths),
+        *_many_clients(EXAMPLES / "window.fdf", "engineers", _in_process, 10, _ask_domains),
+        *_many_clients(EXAMPLES / "door.fdf", "shoppers", _shopping, 3, _ask_step),
+    ]
 
 
 def _one_client(path: Path) -> Row:
     with fdc.Session(fdc.load(path)) as session:
         local = _in_process(session, 0, STEPS)
     with serving(path) as server:
-        _over_http(server, [_Step([], 0, "")])
-        remote = _over_http(server, local)
+        _over_http(server, _ask_domains, [_Step([], 0, "")])
+        remote = _over_http(server, _ask_domains, local)
     ours, theirs = (statistics.median(step.seconds for step in steps) for steps in (remote, local))
     wrong = _wrong(local, remote)
     return Row(
@@ -51,40 +74,72 @@ def _one_client(path: Path) -> Row:
     )
 
 
-def _many_clients(path: Path) -> list[Row]:
-    with fdc.Session(fdc.load(path)) as session:
+def _many_clients(path: Path, who: str, script: _Script, steps: int, ask: _Ask) -> list[Row]:
+    with fdc.Session(fdc.load(path), eager=False) as session:
         rounds = [
-            [_in_process(session, turn * CLIENTS + client, STEPS_A_ROUND) for client in range(CLIENTS)]
+            [script(session, turn * CLIENTS + client, steps) for client in range(CLIENTS)]
             for turn in range(ROUNDS)
         ]
-    local = [step for scripts in rounds for script in scripts for step in script]
+    local = [step for scripts in rounds for one in scripts for step in one]
+    loads = {workers: _load(path, workers, rounds, ask) for workers in (1, 2)}
     rows = []
-    for workers in (1, 2):
-        remote: list[_Step] = []
-        memory = []
-        with serving(path, "--workers", workers) as server, ThreadPoolExecutor(CLIENTS) as clients:
-            start = time.perf_counter()
-            for scripts in rounds:
-                for steps in clients.map(_over_http, [server] * CLIENTS, scripts):
-                    remote += steps
-                memory.append(sum(p.memory_info().rss for p in server.workers() or [server.process]) / 2**20)
-            rate = len(remote) / (time.perf_counter() - start)
-        times, wrong = [step.seconds for step in remote], _wrong(local, remote)
-        what = f"{CLIENTS} clients at once on {path.name}, --workers {workers}"
+    for workers, load in loads.items():
+        times, wrong = [step.seconds for step in load.steps], _wrong(local, load.steps)
         latency = f"median {duration(statistics.median(times))}, 95% within {duration(percentile(times, 95))}"
-        measured = f"{wrong} failed or wrong of {len(remote):,}; {rate:,.0f} steps a second; {latency}"
-        rows.append(Row(what, measured, "no error or wrong answer", not wrong))
         # The first rounds fill the caches, which are bounded.
-        warm, last = memory[ROUNDS // 2 - 1], memory[-1]
+        warm, last = load.megabytes[ROUNDS // 2 - 1], load.megabytes[-1]
         rows.append(
             Row(
-                f"Memory under that load, --workers {workers}",
-                f"{warm:.0f} MB after {len(remote) // 2:,} steps, {last:.0f} MB after {len(remote):,}",
-                f"grows by under {GROWTH - 1:.0%}",
-                last < GROWTH * warm,
+                f"{CLIENTS} {who} at once on {path.name}, --workers {workers}",
+                f"{wrong} failed or wrong of {len(times):,}; {load.rate:,.0f} steps a second; {latency}; "
+                f"{warm:.0f} MB half-way and {last:.0f} MB at the end",
+                f"none wrong; memory grows by under {GROWTH - 1:.0%}",
+                not wrong and last < GROWTH * warm,
             )
         )
-    return rows
+    one, two = loads.values()
+    shares = " and ".join(f"{seconds / sum(two.busy):.0%}" for seconds in two.busy)
+    measured = (
+        f"{two.rate / one.rate:.2f} times the steps; the busier worker has 1/{sum(one.busy) / max(two.busy):.2f}"
+        f" of one worker's CPU time; they share the work {shares}; the load generator takes "
+        f"{two.generator / (two.generator + sum(two.busy)):.0%} of all CPU time"
+    )
+    met = two.rate >= SCALING * one.rate
+    return [*rows, Row(f"Two workers against one, for those {who}", measured, f"{SCALING} times", met)]
+
+
+def _load(path: Path, workers: int, rounds: list[list[list[_Step]]], ask: _Ask) -> _Load:
+    """Times count from the second round, when every worker is up and warm."""
+    steps: list[_Step] = []
+    megabytes, clocks = [], []
+    with serving(path, "--workers", workers) as server, ThreadPoolExecutor(CLIENTS) as clients:
+        processes = until(server.workers) if workers > 1 else [server.process]
+        until(lambda: all(process.cpu_percent(0.2) < 5 for process in processes))
+        for scripts in rounds:
+            for done in clients.map(partial(_over_http, server, ask), scripts):
+                steps += done
+            megabytes.append(sum(process.memory_info().rss for process in processes) / 2**20)
+            busy = [sum(process.cpu_times()[:2]) for process in processes]
+            clocks.append([len(steps), time.perf_counter(), time.process_time(), *busy])
+    count, seconds, generator, *busy = (end - start for start, end in zip(clocks[0], clocks[-1], strict=True))
+    return _Load(steps, count / seconds, megabytes, busy, generator)
+
+
+def _shopping(session: fdc.Session, seed: int, count: int) -> list[_Step]:
+    """Shoppers start with different widths, so that few answers come from the server's cache."""
+    rng = random.Random(seed)
+    session.replace([])
+    steps = []
+    wish = f"Width = {2000 + 50 * (seed % 70)}"
+    for _ in range(count):
+        before = session.decisions
+        session.choose(wish)
+        suggestion = session.suggest(changes=True)
+        steps.append(_Step([*before, wish], 0, _digest(suggestion.price, suggestion.changes)))
+        key, figures = rng.choice(sorted(suggestion.changes.items()))
+        value = rng.choice(sorted(figures))
+        wish = f"{key} = {quoted(value) if session.model.by_key[key].members else value}"
+    return steps
 
 
 def _in_process(session: fdc.Session, seed: int, count: int) -> list[_Step]:
@@ -94,29 +149,45 @@ def _in_process(session: fdc.Session, seed: int, count: int) -> list[_Step]:
     steps = []
     for _ in range(count):
         seconds = timed_step(session, rng).seconds
-        steps.append(_Step(session.decisions, seconds, _digest(session.state.as_dict())))
+        steps.append(_Step(session.decisions, seconds, _digest(*_domains(session.state.as_dict()))))
     return steps
 
 
-def _over_http(server: Served, script: list[_Step]) -> list[_Step]:
+def _over_http(server: Served, ask: _Ask, script: list[_Step]) -> list[_Step]:
     """Each is timed from writing the request until the answer is a dictionary again."""
     steps = []
     with closing(HTTPConnection(server.url.removeprefix("http://"), timeout=60)) as connection:
         for step in script:
             start = time.perf_counter()
             try:
-                connection.request("POST", "/api/domains", json.dumps({"decisions": step.decisions}).encode())
-                answer = json.load(connection.getresponse())
-            except (OSError, HTTPException, ValueError):
+                answer = ask(connection, step.decisions)
+            except (OSError, HTTPException, ValueError, KeyError):
                 connection.close()
-                answer = {}
-            seconds = time.perf_counter() - start
-            steps.append(_Step(step.decisions, seconds, _digest(answer) if "domains" in answer else ""))
+                answer = []
+            steps.append(_Step(step.decisions, time.perf_counter() - start, _digest(*answer)))
     return steps
 
 
-def _digest(state: dict[str, Any]) -> str:
-    return hashlib.sha256(repr([state["status"], state["domains"], state["open"]]).encode()).hexdigest()
+def _ask_domains(connection: HTTPConnection, decisions: list[str]) -> list[Any]:
+    connection.request("POST", "/api/domains", json.dumps({"decisions": decisions}).encode())
+    return _domains(json.load(connection.getresponse()))
+
+
+def _ask_step(connection: HTTPConnection, decisions: list[str]) -> list[Any]:
+    question = {"decisions": decisions[:-1], "choose": decisions[-1], "quote": True}
+    connection.request("POST", "/api/step", json.dumps(question).encode())
+    answer = {}
+    for line in connection.getresponse().read().splitlines():
+        answer |= json.loads(line)
+    return [answer["quote"]["price"], answer["figures"]["changes"]]
+
+
+def _domains(state: dict[str, Any]) -> list[Any]:
+    return [state["status"], state["domains"], state["open"]]
+
+
+def _digest(*answer: Any) -> str:
+    return hashlib.sha256(json.dumps(answer, sort_keys=True).encode()).hexdigest()
 
 
 def _wrong(local: list[_Step], remote: list[_Step]) -> int:

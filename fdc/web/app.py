@@ -93,8 +93,8 @@ def _page_routes(site: Site, settings: Settings) -> APIRouter:
         return Response(media_type="text/css")
 
     @routes.get("/pictures/{name:path}")
-    async def picture(name: str) -> Response:
-        return site.current().pictures.response(name)
+    def picture(name: str, colour: str = "") -> Response:
+        return site.edition.pictures.response(name, colour)
 
     return routes
 

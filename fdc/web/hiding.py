@@ -135,8 +135,8 @@ class Veil:
         }
         names = ({_bare(item.name) for item in self.hidden} | members) - public
         columns = (column for item in model.attributes for column in item.columns.values())
-        data = [*self.constants, *(column for column in columns if column.look.hidden)]
-        return names | (self._keys - public) | {datum.name for datum in data}
+        names |= {column.name for column in columns if column.look.hidden}
+        return names | (self._keys - public) | {constant.name for constant in self.constants}
 
     def _reworded(self, rule: Rule) -> Rule:
         items = [rule.subject]

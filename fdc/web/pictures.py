@@ -1,5 +1,6 @@
 """The pictures that may be served: those that the visible model names, and only from inside its folder."""
 
+import re
 from pathlib import Path
 
 from fastapi import Response
@@ -37,12 +38,17 @@ class Pictures:
         self._named[path.as_posix()] = _TYPES[path.suffix.lower()]
         return path.as_posix()
 
-    def response(self, name: str) -> Response:
+    def response(self, name: str, colour: str = "") -> Response:
+        """In an SVG picture, a `colour` takes the place of `currentColor`."""
         if self._folder and name in self._named:
             try:
                 file = (self._folder / name).resolve(strict=True)
                 if file.is_relative_to(self._folder.resolve()) and file.is_file():
-                    return FileResponse(file, headers=_HEADERS, media_type=self._named[name])
+                    kind = self._named[name]
+                    if kind == _TYPES[".svg"] and re.fullmatch("#?[0-9A-Za-z]{3,20}", colour):
+                        painted = file.read_bytes().replace(b"currentColor", colour.encode())
+                        return Response(painted, headers=_HEADERS, media_type=kind)
+                    return FileResponse(file, headers=_HEADERS, media_type=kind)
             except (OSError, RuntimeError, ValueError):
                 pass
         raise Refusal(404, "there is no such picture")

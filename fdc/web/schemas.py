@@ -127,7 +127,7 @@ class Quote(Answer):
 
 
 class Step(BaseModel):
-    """A line has one of the first four fields, and outdates the earlier lines that have it."""
+    """A line has `state`, `suggestion` with any `quote`, or `figures`, and outdates the last of its kind."""
 
     state: Domains | None = None
     suggestion: Suggestion | None = None

@@ -66,9 +66,11 @@ def step(question: StepQuestion, visit: Visit) -> None:
     """What a customer waits for comes first: the open questions and the product, and then the figures."""
     session, stop = visit.session, visit.stop
 
-    def tell(topic: str, answer: Json | None) -> None:
+    def tell(topic: str, answer: Json | None, **more: Json) -> None:
         if answer:
-            visit.tell(Part(line({topic: answer, "model": session.model.digest}), last=False, topic=topic))
+            visit.tell(
+                Part(line({topic: answer, **more, "model": session.model.digest}), last=False, topic=topic)
+            )
 
     def follow(until: str) -> bool:
         tell("state", follower.next(until))
@@ -79,11 +81,11 @@ def step(question: StepQuestion, visit: Visit) -> None:
     def suggest(seconds: float | None) -> bool:
         try:
             suggestion = session.suggest(timeout=Stop(seconds, stop))
-            quote = question.quote and suggestion.product and visit.quote(estimate=True).as_dict()
+            quoted = question.quote and suggestion.product
+            quote = {"quote": visit.quote(estimate=True).as_dict()} if quoted else {}
         except NoAnswer:
             return False
-        tell("suggestion", visit.suggestion(suggestion))
-        tell("quote", quote or None)
+        tell("suggestion", visit.suggestion(suggestion), **quote)
         return True
 
     def figures() -> bool:

@@ -69,9 +69,8 @@ def tree_json(veil: Veil, pictures: Pictures) -> Json:
         }
 
     def feature_json(feature: Feature) -> Json:
-        attributes, children = (
-            [item for item in items if veil.shows(item)] for items in (feature.attributes, feature.children)
-        )
+        attributes = [attribute for attribute in feature.attributes if veil.shows(attribute)]
+        children = [child for child in feature.children if veil.shows(child)]
         inside: list[Item] = [*attributes, *children]
         ordered = sorted(inside, key=lambda item: item.index)
         instance = re.search(r"\[(\d+)\]$", feature.spelling)

@@ -20,7 +20,8 @@ AXE = Path(__file__).parents[2] / ".tools" / "node_modules" / "axe-core" / "axe.
 _BROKEN_WORDS = """frame => {
   const [texts, range, broken] = [document.createTreeWalker(frame, NodeFilter.SHOW_TEXT), new Range(), []];
   for (let text; (text = texts.nextNode()); ) {
-    for (const {0: word, index} of text.parentElement.closest(".unseen, #skip") ? [] : text.data.matchAll(/\\p{L}+/gu)) {
+    if (text.parentElement.closest(".unseen, #skip")) continue;
+    for (const {0: word, index} of text.data.matchAll(/\\p{L}+/gu)) {
       range.setStart(text, index);
       range.setEnd(text, index + word.length);
       if (new Set([...range.getClientRects()].map(({top}) => top)).size > 1) broken.push(word);

@@ -1,4 +1,4 @@
-"""Nothing hidden leaves by any route. Every private word of the model ends in `zq`, and 7331 is private too."""
+"""Nothing hidden leaves by any route. The private words end in `zq`, and 7331 is private too."""
 
 import json
 import random

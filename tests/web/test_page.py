@@ -3,7 +3,6 @@
 import json
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 import fdc
@@ -11,7 +10,7 @@ from fdc.model.evaluate import broken_rules
 from fdc.session.saved import raw_values
 from tests.conftest import ROOT
 from tests.web.conftest import EVENT
-from tests.web.support import check_access, choices, click, downloaded, enter, settle
+from tests.web.support import check_access, choices, click, downloaded, enter
 
 BLUES_LINK = "#d=Band&d=Band.Type+%3D+Blues"
 

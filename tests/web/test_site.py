@@ -8,7 +8,7 @@ from tests.web.conftest import EVENT
 from tests.web.support import until
 from tests.web.test_api import post
 
-SVG = '<svg xmlns="http://www.w3.org/2000/svg"/>'
+SVG = '<svg xmlns="http://www.w3.org/2000/svg" fill="currentColor"/>'
 PRICED = """catalogue Wood (decimal(2) Price) from "woods.csv";
 root part Shelf { enum Board in Wood; @price decimal(2) Total is Board.Price; }"""
 
@@ -31,6 +31,8 @@ def test_only_the_named_pictures_in_the_models_folder_are_served(serve, tmp_path
     response = client.get("/pictures/art/a b.svg")
     assert (response.text, response.headers["content-type"]) == (SVG, "image/svg+xml")
     assert "sandbox" in response.headers["content-security-policy"]
+    assert 'fill="#8a5a2b"' in client.get("/pictures/art/a b.svg", params={"colour": "#8a5a2b"}).text
+    assert client.get("/pictures/art/a b.svg", params={"colour": '"><script>'}).text == SVG
     others = ["art/unnamed.svg", "art/hidden.svg", "art/gold.svg", "art/link.svg", "shop.fdf", "art", "%00"]
     for name in [*others, "%2e%2e/outside.svg", f"{tmp_path}/outside.svg"]:
         assert client.get(f"/pictures/{name}").status_code == 404, name

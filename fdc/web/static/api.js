@@ -25,8 +25,10 @@ export class Api {
     return new URL(path, this.base);
   }
 
-  picture(path) {
-    return this.url(`pictures/${path.split("/").map(encodeURIComponent).join("/")}`).href;
+  picture(path, colour) {
+    const url = this.url(`pictures/${path.split("/").map(encodeURIComponent).join("/")}`);
+    if (colour && /\.svg$/i.test(path)) url.searchParams.set("colour", colour);
+    return url.href;
   }
 
   async #request(path, question, signal) {

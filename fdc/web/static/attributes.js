@@ -90,8 +90,9 @@ function factView(shop, item) {
   const value = h("span.value", {});
   const element = h("div.fact", { "data-key": item.key }, h("span", {}, item.label), value);
   function update() {
-    const current = shop.current(item);
-    setText(value, current === null ? "" : showValue(shop, item, current));
+    // Beside an open question, it would rest on an answer that nobody has given.
+    const current = shop.missing.some(({ parent }) => parent === item.parent) ? null : shop.current(item);
+    setText(value, current === null ? "–" : showValue(shop, item, current));
   }
   return { element, update };
 }

@@ -21,6 +21,7 @@ export function bar(shop, item, slider) {
   const thumb = h("span.thumb", { hidden: true });
   const element = h("div.bar", { "aria-hidden": true }, picture, thumb);
   const scale = () => shop.scales.get(item) ?? hull(item.derived ? shop.possible(item) : item.values) ?? [0, 0];
+  const stride = strideOf(item.values);
   let dragged = null;
 
   function place(value) {
@@ -62,22 +63,29 @@ export function bar(shop, item, slider) {
     else if (slider && !shop.waiting) place(slider.shown());
     if (drawn[0] === shop.state && drawn[1] === shop.scales.get(item)) return;
     drawn = [shop.state, shop.scales.get(item)];
-    valid.setAttribute("d", outline(shop.known(item), scale()));
-    unchecked.setAttribute("d", outline(shop.undecided(item), scale()));
+    valid.setAttribute("d", outline(shop.known(item), scale(), stride));
+    unchecked.setAttribute("d", outline(shop.undecided(item), scale(), stride));
   }
   return { element, update };
 }
 
+/** The distance between the values of a number such as `[2000..5500 step 50]`, whose gaps are no news. */
+function strideOf(runs) {
+  if (runs.length < 3 || runs.some(([low, high]) => low !== high)) return 1n;
+  const stride = steps(runs[1][0]) - steps(runs[0][0]);
+  return steps(runs.at(-1)[0]) - steps(runs[0][0]) === stride * BigInt(runs.length - 1) ? stride : 1n;
+}
+
 /** Runs that touch on the screen become one rectangle, since there may be 100,000 of them. */
-function outline(runs, [least, most]) {
+function outline(runs, [least, most], stride) {
   const span = Number(most) - Number(least);
   if (!span) return runs.length ? `M0 0H${WIDTH}V1H0z` : "";
-  const cell = Math.max(THINNEST, Math.ceil(WIDTH / Number(steps(most) - steps(least) + 1n)));
+  const cell = Math.max(THINNEST, Math.ceil(WIDTH / Number((steps(most) - steps(least)) / stride + 1n)));
   const x = (number) => Math.round(((Number(number) - Number(least)) / span) * (WIDTH - cell));
   const boxes = [];
   for (const [low, high] of runs) {
     const last = boxes.at(-1);
-    if (last && x(low) <= last[1]) last[1] = x(high) + cell;
+    if (last && x(low) <= last[1] + 1) last[1] = x(high) + cell;
     else boxes.push([x(low), x(high) + cell]);
   }
   return boxes.map(([left, right]) => `M${left} 0H${right}V1H${left}z`).join("");

@@ -18,6 +18,10 @@ export class Catalogue {
     this.#add(root, null);
     this.title = root.synthetic ? null : root.label;
     this.price = this.byKey.get(price);
+    // In a shop a section's title is no part of a name, unless two things are called the same.
+    for (const [item, twin] of this.price ? Map.groupBy(this.items, ({ label }) => label).values() : []) {
+      item.unmistakable = !twin && item.parent?.mandatory && !item.parent.instance;
+    }
     const totals = root.attributes.filter((item) => isNumber(item) && item.derived);
     const main = this.price ?? totals.findLast(isMoney) ?? totals.at(-1);
     /** The root's computed numbers, the price first. */
@@ -71,5 +75,5 @@ export const within = (item, top) => item === top || ancestors(item).includes(to
 export function fullLabel(item) {
   const { parent } = item;
   const needsParent = parent?.parent && (!isFeature(item) || /\]\./.test(item.key));
-  return needsParent && parent.label !== item.label ? `${fullLabel(parent)} › ${item.label}` : item.label;
+  return needsParent && !item.unmistakable && parent.label !== item.label ? `${fullLabel(parent)} › ${item.label}` : item.label;
 }

@@ -99,7 +99,8 @@ function arrange(shop, element, entries) {
   const kind = some("image") ? "pictures" : some("swatch") ? "swatches" : wordy ? "wordy" : shop.priced ? "plain" : "chips";
   element.className = `tiles ${kind}`;
   // A column is at least as wide as the longest word, so none has to be broken.
-  element.style.setProperty("--letters", longest(entries.flatMap(({ label }) => label.split(/\s/).map((word) => word.length))));
+  const width = (word) => 0.95 * word.length + 0.4 * (word.match(/[\p{Lu}mw]/gu)?.length ?? 0);
+  element.style.setProperty("--letters", longest(entries.flatMap(({ label }) => label.split(/[ \n]/).map(width))));
 }
 
 /** Arrow keys move between radio buttons without choosing, since each choice is a step and may be refused. */

@@ -156,8 +156,8 @@ function repeatedView(shop, instances, { level } = {}) {
   const [first] = instances;
   const present = () => instances.filter((instance) => instance.mandatory || shop.has(instance));
   const views = [];
-  const [list, tally, coming] = [h("div.instances", {}), h("span.range", {}), h("span", { id: uniqueId() })];
-  const add = h("button.add", { "aria-label": t("add", { name: first.kind }), "aria-describedby": coming.id }, h("span", {}, t("add", { name: first.kind })), coming);
+  const [list, tally, coming] = [h("div.instances", {}), h("span.range", {}), h("span", {})];
+  const add = h("button.add", {}, h("span", {}, t("add", { name: first.kind })), " ", coming);
   add.onclick = async () => {
     const next = instances[present().length];
     await select(shop, next);

@@ -31,7 +31,7 @@ export function frameView(shop, host, place = 0) {
   const steps = titles.map((title, index) => h("button", { onclick: () => show(index) }, title));
   const nav = h("nav", { id: "steps", "aria-label": t("sections"), hidden: true }, steps);
   const title = h(shop.page ? "h1" : "h2", { id: "title" }, shop.catalogue.title ?? t("configurator"));
-  const top = h("div.top", {}, h("div.tools", {}, title, search, undo, redo, shop.page && languageMenu(shop)), nav, progress);
+  const top = h("div.top", {}, h("div.tools", {}, title, h("label.lens", {}, search), undo, redo, shop.page && languageMenu(shop)), nav, progress);
   const notice = noticeView(shop);
 
   const stage = stageView(shop);
@@ -43,7 +43,7 @@ export function frameView(shop, host, place = 0) {
   const handle = h("button", { id: "handle", "aria-expanded": false, "aria-controls": "details" }, h("span", { id: "glance" }, caption, glance));
   handle.onclick = () => unfold(handle.ariaExpanded !== "true");
   const back = h("button.icon.back", { onclick: () => show(at - 1), "aria-label": t("previous") });
-  const next = h("button.primary", { onclick: () => show(at + 1) });
+  const next = h("button.primary", { onclick: () => (at < end ? show(at + 1) : showOffer()) });
   const aside = h("section", { id: "summary", "aria-label": t("yourConfiguration"), tabIndex: -1 }, told, h("div.dock", {}, handle, back, next));
   const layout = h("div", { id: "layout", hidden: true }, choices, aside);
   const spoken = h("p.unseen", { role: "status" });
@@ -73,6 +73,12 @@ export function frameView(shop, host, place = 0) {
     else card.scrollIntoView({ behavior: paging ? "instant" : "smooth" });
     card.focus({ preventScroll: true });
     return card;
+  }
+
+  function showOffer() {
+    unfold(false);
+    review.element.lastChild.scrollIntoView({ behavior: "smooth" });
+    review.element.lastChild.focus({ preventScroll: true });
   }
 
   function goTo(item) {
@@ -132,8 +138,8 @@ export function frameView(shop, host, place = 0) {
     setText(caption, main ? estimate || main.label : t("yourConfiguration"));
     setText(glance, main ? priceText(shop) : t("choicesMade", { count: shop.decisions.length }));
     glance.classList.toggle("old", !shop.fresh);
-    [back.hidden, next.hidden] = [at === 0, at === end];
-    setText(next, t(at === end - 1 ? "summary" : "next"));
+    back.hidden = at === 0;
+    setText(next, t(at === end ? "quote" : at === end - 1 ? "summary" : "next"));
     if (told.change !== shop.decisions || panel.said.textContent !== told.text) {
       Object.assign(told, { change: shop.decisions, text: panel.said.textContent, at });
     }

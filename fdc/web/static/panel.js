@@ -59,7 +59,7 @@ function totalParts(shop, remarks, review) {
     if (hadFocus && !open) downloads.firstChild.focus();
     status.classList.toggle("finished", !open);
     setText(complete, t(shop.search ? "stopLooking" : "chooseRest"));
-    const unsure = !shop.state.complete && (shop.streaming ? "checking" : "unchecked");
+    const unsure = !shop.state.ready && (shop.streaming ? "checking" : "unchecked");
     setText(status, t(shop.search ? "looking" : unsure || (open ? "noDeadEnd" : "complete")));
   }
   const totals = shop.catalogue.totals.map((item, rank) => totalView(shop, item, rank === 0));

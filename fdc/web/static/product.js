@@ -11,7 +11,7 @@ export function priceText(shop, item = shop.catalogue.totals[0]) {
   return shop.priced ? "…" : showRange(shop, item, true);
 }
 
-/** The product's picture, with a dot for each colour in it. */
+/** The product's picture, painted in the first of its colours, with a dot for each of them. */
 export function stageView(shop) {
   const { root, pictured, items } = shop.catalogue;
   if (!pictured && !root.image) return { element: h("div", { hidden: true }), update() {} };
@@ -31,10 +31,11 @@ export function stageView(shop) {
   function update() {
     dots.update();
     const look = member(pictured)?.image ? member(pictured) : root;
-    if (look === shown) return;
-    shown = look;
-    element.hidden = !look.image;
-    if (look.image) Object.assign(image, { src: shop.api.picture(look.image), alt: look.label });
+    const src = look.image && shop.api.picture(look.image, member(coloured[0])?.swatch);
+    if (src === shown) return;
+    shown = src;
+    element.hidden = !src;
+    if (src) Object.assign(image, { src, alt: look.label });
   }
   return { element, update };
 }
@@ -65,7 +66,7 @@ export function billView(shop, full) {
   const view = redrawn(h("table.bill", { "aria-label": t("priceDetails") }), () => [shop.suggestion], () => {
     const [lines, sums] = [shop.quote?.lines ?? [], shop.quote?.totals ?? []];
     const listed = new Set([...lines, ...sums].map(({ key }) => key));
-    const worthy = ({ amount }) => full || Number(amount) !== 0;
+    const worthy = ({ amount, code }) => (full && code) || Number(amount) !== 0;
     const others = totals.filter((item) => !listed.has(item.key) && item !== price && shop.current(item) !== null);
     const rows = [
       lines.filter(worthy).map(line),

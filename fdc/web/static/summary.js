@@ -36,13 +36,13 @@ export function summaryView(shop, frame, sections) {
   const left = together(h("section.card", { tabIndex: -1 }, title), [stageView(shop), chosen]);
   const actions = { element: h("div.buttons.even", {}, buttons), update: () => buttons.forEach((button) => (button.ariaDisabled = !ready())) };
   const caption = h(`${heading}.name`, {}, t("yourQuote"));
-  const right = together(h("section.card.offer", {}, caption), [billView(shop, true), notesView(shop), missingView(shop, frame), actions]);
+  const right = together(h("section.card.offer", { tabIndex: -1 }, caption), [billView(shop, true), notesView(shop), missingView(shop, frame), actions]);
   return together(h("div", { id: "review" }), [left, right]);
 }
 
 function isListed(shop, item) {
   if (!item.parent || item.derived || !shop.has(item)) return false;
-  if (isFeature(item)) return !(item.inside.length && (item.mandatory || item.instance) && item.inside.some((one) => isListed(shop, one)));
+  if (isFeature(item)) return item.instance ? !item.inside.some((one) => isListed(shop, one)) : !(item.mandatory && item.inside.length);
   return item.secret ? shop.decided.has(item) : shop.current(item) !== null && (shop.current(item) !== false || item.required);
 }
 
