@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from fdc.core.errors import Interrupted
 from fdc.engines.base import Stop
 from fdc.engines.embedded.bracket.method import BracketMethod
-from fdc.engines.embedded.graph.method import Compilation, GraphMethod
+from fdc.engines.embedded.graph.method import MOST_EFFORT, Compilation, GraphMethod
 from fdc.engines.embedded.graph.separation import long_sums
-from fdc.engines.embedded.method import Method, OverBudget, Unfit
+from fdc.engines.embedded.method import Effort, Method, OverBudget, Unfit
 from fdc.engines.embedded.parts import ClausePart, Part
 from fdc.engines.embedded.sat.method import SatMethod
 from fdc.engines.embedded.table.method import TableMethod
@@ -35,14 +35,18 @@ class Choice:
         self._hurried = False
         self._compilation: Compilation | None = None
         self._spent = 0.0
-        order, self._rows = [SatMethod], 0
-        if not isinstance(part, ClausePart):
-            self._rows = sum(len(term.value.cells) for term in part.terms if term.op == "table")
-            first = (
-                (SatMethod, GraphMethod, BracketMethod) if self._rows > MANY_ROWS or long_sums(part) else ()
-            )
-            order = [method for method in dict.fromkeys((*first, *METHODS, *methods)) if method in methods]
-        self._untried: list[type[Method]] = list(order)
+        self._untried: list[type[Method]] = [SatMethod]
+        self._rows, self._patience, self._graph_effort = 0, 0.0, MOST_EFFORT
+        if isinstance(part, ClausePart):
+            return
+        self._rows = sum(len(term.value.cells) for term in part.terms if term.op == "table")
+        entries = sum(len(term.value) for term in part.terms if term.op == "lookup")
+        self._patience = 0.15 + (len(part.terms) + self._rows + entries / 10) / 2000
+        first: Methods = (SatMethod, GraphMethod, BracketMethod)
+        if self._rows <= MANY_ROWS and not long_sums(part):
+            # What tables cannot hold of plain arithmetic, the graph seldom can.
+            first, self._graph_effort = (), MOST_EFFORT // 20
+        self._untried = [each for each in dict.fromkeys((*first, *METHODS, *methods)) if each in methods]
 
     def soon(self, stop: Stop) -> Method | None:
         """The method, unless preparing it would keep a user waiting for longer than `search` does."""
@@ -51,7 +55,7 @@ class Choice:
         # SAT is never put off, since nothing else is as quick on logic.
         self._try(SatMethod, stop)
         try:
-            return self.method or self.at_last(Stop(0.15 + len(self._part.terms) / 2000, stop))
+            return self.method or self.at_last(Effort(self._patience, stop))
         except Interrupted:
             stop.check()
             self._hurried = True
@@ -77,7 +81,9 @@ class Choice:
         start = time.perf_counter()
         try:
             if method is GraphMethod:
-                self._compilation = self._compilation or Compilation(self._part)
+                self._compilation = self._compilation or Compilation(
+                    self._part, most_effort=self._graph_effort
+                )
                 prepared: Method | None = self._compilation.advance(stop, effort)
             else:
                 prepared = method(self._part, stop)

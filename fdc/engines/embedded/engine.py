@@ -111,7 +111,7 @@ class EmbeddedEngine(Engine):
             if solver and share is not None
             if all(other.find(share.get(other, {}), stop) for other in self._solvers if other is not solver)
         }
-        answers = solver and solver.least(list(own.values()), index, stop)
+        answers = solver.least(list(own.values()), index, stop) if solver else None
         if answers is None:
             yield from super().least(variants, index, stop)
             return

@@ -1,6 +1,7 @@
 """The interface of a method: one way to answer questions about one part."""
 
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -59,6 +60,18 @@ class Method(ABC):
     def refine(self, limits: Limits, progress: Progress, stop: Stop, left: list[int]) -> list[int]:
         """Settle slowly some of what `domains` has left. Returns the rest."""
         return left
+
+
+class Effort(Stop):
+    """Ends after some seconds of this process's own computing, so that a busy machine changes no choice."""
+
+    def __init__(self, seconds: float, outer: Stop) -> None:
+        super().__init__(None, outer)
+        self._spent_at = time.process_time() + seconds
+
+    @property
+    def stopped(self) -> bool:
+        return super().stopped or time.process_time() >= self._spent_at
 
 
 @contextmanager

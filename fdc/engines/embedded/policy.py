@@ -4,8 +4,8 @@ import logging
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
 from random import Random
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,7 @@ from fdc.core.limits import MAX_RUNS
 from fdc.core.text import plural, printable
 from fdc.engines.base import Stop
 from fdc.engines.embedded.choice import METHODS, Choice, Methods, log, name_of
-from fdc.engines.embedded.method import FEW_VALUES, Method, Unfit, Values
+from fdc.engines.embedded.method import FEW_VALUES, Effort, Method, Unfit, Values
 from fdc.engines.embedded.parts import Part, Split, limited, split
 from fdc.engines.embedded.sat.method import SatMethod
 from fdc.engines.progress import Progress, price_of
@@ -30,8 +30,6 @@ MANY_VARIABLES = 200
 """Below this, `search` is as quick on logic as splitting it off is."""
 
 _SHRUNK = 0.8
-_QUICK_SECONDS = 0.3
-_ENDS_SECONDS = 2
 _KEPT_PIECES = 64
 _BATCH = 4
 
@@ -48,8 +46,12 @@ class Step:
     limits: Limits
     progress: Progress
     stop: Stop
-    asked: bool = False
-    """Whether the chosen method has had its turn."""
+    asked: list[Method] = field(default_factory=list)
+    """The chosen method, once it has had its turn."""
+    refined: list[Method] = field(default_factory=list)
+
+
+Stage = Callable[[Step], None]
 
 
 class PartSolver:
@@ -67,13 +69,14 @@ class PartSolver:
 
     def domains(self, step: Step) -> Iterator[None]:
         """Settle the part. Yields after each phase, so that other parts can catch up."""
-        phases: Sequence[Sequence[Callable[[Step], None]]] = [
+        phases: Sequence[Sequence[Stage]] = [
             # Until the state is ready: the questions and the lowest price.
             [self._ask_method, self._drop_prices, self._split_loose_fit, self._search_questions],
             # The computed numbers that have few values, and the ends of the others.
-            [self._split_remainder_briefly, self._ask_slow_method, self._search_ends],
-            # Their insides.
-            [self._refine, self._split_remainder, self._search_insides],
+            [self._split_unfitted, briefly(1, self._ask_slow_method), briefly(2, self._search_ends)],
+            # Their insides, by whatever gets there.
+            [self._refine, briefly(0.3, self._search_insides), self._ask_slow_method],
+            [self._refine, self._split_remainder, self._search_ends, self._search_insides],
         ]
         indices, progress = self.part.domains, step.progress
         asked, valid = self._valid.get(bool(step.limits), (None, []))
@@ -100,7 +103,7 @@ class PartSolver:
 
     def _ask_method(self, step: Step) -> None:
         if not step.asked and (method := self.choice.soon(step.stop)):
-            step.asked = True
+            step.asked.append(method)
             with suppress(Unfit):
                 method.domains(step.limits, step.progress, step.stop)
 
@@ -134,20 +137,20 @@ class PartSolver:
             search = self._search(step.limits, step.stop)
             search.settle(questions, step.limits, index, progress, step.stop, 2 * MAX_RUNS)
 
+    def _split_unfitted(self, step: Step) -> None:
+        if not self.choice.method:
+            briefly(0.3, self._split_remainder)(step)
+
     def _ask_slow_method(self, step: Step) -> None:
         self.choice.at_last(step.stop)
         self._ask_method(step)
 
-    def _split_remainder_briefly(self, step: Step) -> None:
-        if not self.choice.method:
-            _for_a_while(_QUICK_SECONDS, self._split_remainder, step)
-
     def _search_ends(self, step: Step) -> None:
-        # The highest price within a budget can be very hard, and must not hold up what follows.
-        _for_a_while(_ENDS_SECONDS, lambda brief: self._search_values(brief, FEW_VALUES), step)
+        self._search_values(step, FEW_VALUES)
 
     def _refine(self, step: Step) -> None:
-        if self.choice.method:
+        if self.choice.method and not step.refined:
+            step.refined.append(self.choice.method)
             left = step.progress.unsettled(self.part.domains)
             self.choice.method.refine(step.limits, step.progress, step.stop, left)
 
@@ -168,7 +171,6 @@ class PartSolver:
             self._settle_pieces(pieces, methods, replace(step, limits={}))
 
     def _search_insides(self, step: Step) -> None:
-        self._search_values(step, FEW_VALUES)
         self._search_values(step, MAX_RUNS)
 
     # Other questions
@@ -301,11 +303,17 @@ def _fitting(method: Method | None) -> Method:
     return method
 
 
-def _for_a_while(seconds: float, stage: Callable[[Step], None], step: Step) -> None:
-    try:
-        stage(replace(step, stop=Stop(seconds, step.stop)))
-    except Interrupted:
-        step.stop.check()
+def briefly(seconds: float, stage: Stage) -> Stage:
+    """The stage with a limit on its time. The highest price within a budget, say, must not hold up the rest."""
+
+    @wraps(stage)
+    def brief(step: Step) -> None:
+        try:
+            stage(replace(step, stop=Effort(seconds, step.stop)))
+        except Interrupted:
+            step.stop.check()
+
+    return brief
 
 
 def in_turns(jobs: list[Iterator[None]]) -> Iterator[None]:

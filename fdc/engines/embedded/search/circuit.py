@@ -4,7 +4,7 @@ An input that a table or a simple rule ties to other variables is adjusted to fi
 assignments solutions: each is still judged by every constraint.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -65,9 +65,11 @@ class Circuit:
             matrix[self.row[variable.value]] = results[variable]
         return valid
 
-    def sweep(self, solution: Array, index: int, values: Array, limits: Limits, stop: Stop) -> Array:
-        """Those of the values that one input can take while the other inputs stay as in a solution."""
-        key = index, frozenset(other for other in limits if other in self.part.definitions)
+    def sweep(
+        self, solution: Array, index: int, values: Array, wanted: Sequence[int], limits: Limits, stop: Stop
+    ) -> dict[int, Array]:
+        """Give one input of a solution each of the values. Returns what wanted variables then take."""
+        key = index, frozenset(other for other in (*wanted, *limits) if other in self.part.definitions)
         if key not in self._plans:
             self._plans = dict(list(self._plans.items())[-200:]) | {key: self._sweep_plan(*key)}
         given, plan = self._plans[key]
@@ -76,8 +78,8 @@ class Circuit:
         }
         results[self._sources[index]] = values
         valid = self._run(plan, results, len(values), limits, stop)
-        swept: Array = results[self._variables[index]][valid]
-        return swept
+        moved = (term for term in plan if term.op == "var" and term.value in wanted)
+        return {term.value: results[term][valid] for term in moved}
 
     def _sweep_plan(self, index: int, limited: Collection[int]) -> tuple[list[tuple[Term, int]], list[Term]]:
         """The variables that keep their values, with their rows; and the terms to compute from them."""

@@ -13,6 +13,8 @@ from fdc.ir.terms import Term
 LARGEST = 2**53
 """CP-SAT holds 64 bits, but judges an objective in floating point."""
 
+_SHORT_LIST = 64
+
 
 def cp_domain(values: IntSet) -> Any:
     return cp_model.Domain.from_flat_intervals([end for run in values.runs for end in run])
@@ -35,6 +37,7 @@ class CpTranslation:
             index: self.model.new_int_var_from_domain(cp_domain(d), "") for index, d in domains.items()
         }
         self._bounds = Intervals(domains)
+        self._picked: dict[Term, dict[int, Any]] = {}
         self._memo: dict[Term, Any] = {}
 
     def require(self, term: Term, given: tuple[Any, ...] = ()) -> None:
@@ -134,6 +137,15 @@ class CpTranslation:
             )
         if op in ("div", "mod"):
             return self._division(term)
+        if op == "lookup" and len(term.value) > _SHORT_LIST:
+            # CP-SAT's own expansion of a long `element` takes minutes.
+            picks = self._picks(term.args[0])
+            result = model.new_int_var(*self._bounds(term), "")
+            model.add(
+                result
+                == cp_model.LinearExpr.weighted_sum([*picks.values()], [term.value[at] for at in picks])
+            )
+            return result
         result = model.new_int_var_from_domain(cp_domain(self._bounds.values(term)), "")
         if op == "if":
             test, then, otherwise = map(self.value, term.args)
@@ -150,6 +162,18 @@ class CpTranslation:
             else:
                 model.add_max_equality(result, args if op == "max" else [args[0], -args[0]])
         return result
+
+    def _picks(self, position: Term) -> dict[int, Any]:
+        """For each value of the term, the literal that says it has that one."""
+        if position not in self._picked:
+            picks = self._picked[position] = {
+                at: self.model.new_bool_var("") for at in self._bounds.values(position)
+            }
+            self.model.add_exactly_one(picks.values())
+            self.model.add(
+                self.value(position) == cp_model.LinearExpr.weighted_sum([*picks.values()], [*picks])
+            )
+        return self._picked[position]
 
     def _variable(self, term: Term) -> Any:
         if term.op == "var":

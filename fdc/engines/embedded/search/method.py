@@ -5,7 +5,6 @@ the question. Where the numbers are too large for it, the domains are cut: what 
 what it does not find stays unknown.
 """
 
-from collections import Counter
 from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from random import Random
@@ -24,7 +23,7 @@ from fdc.engines.embedded.method import FEW_VALUES, Values
 from fdc.engines.embedded.parts import Part, limited
 from fdc.engines.embedded.search.cpmodel import LARGEST
 from fdc.engines.embedded.search.cpsat import TOO_LARGE, Prover
-from fdc.engines.embedded.search.variants import NONE, Guesses
+from fdc.engines.embedded.search.variants import Guesses
 from fdc.engines.embedded.search.walk import Solutions, Walk
 from fdc.engines.progress import Progress
 from fdc.ir import terms as t
@@ -105,7 +104,7 @@ class Search:
                 if best and not best[1]:
                     stop.check()
                     raise NoAnswer("the embedded solver gave up")
-                yield wrong, best and int(best[0][self._known.circuit.row[index]])
+                yield wrong, best and guesses.keep(wrong, best[0])
                 if best and pending:
                     guesses.improve(np.array(pending), best[0][:, None], stop)
             wishes = {}
@@ -120,9 +119,7 @@ class Search:
                 )
             else:
                 wrong, pending = None, pending[_PROVED_AT_ONCE:]
-                yield from (
-                    (at, None if guesses.least[at] == NONE else int(guesses.least[at])) for at in wishes
-                )
+                yield from ((at, guesses.keep(at)) for at in wishes)
 
     def solutions(self, stop: Stop) -> Generator[Values, None, None]:
         yield from Prover(self._part, stop).solutions({}, stop)
@@ -156,34 +153,31 @@ class Search:
         found = self._find(limits, stop)
         assert found is not None
         walk.start_from(found)
-        missed: Counter[int] = Counter()
+        missed: set[int] = set()
         while pending := progress.unsettled(wanted):
-            ends = [(i, end) for i in pending for end in (False, True) if not _has_end(i, end, progress)]
             wishes = {i: values for i in pending if (values := progress.open(i)).size <= most}
-            # The walk has guessed most ends right, so all are proved at once. A wrong one is optimised.
-            ends = [(i, end) for i, end in ends if i not in wishes or missed[i]] if self._exact else []
-            if ends and (not wishes or missed[ends[0][0]] or ends[0][0] == progress.focus):
-                self._end(
-                    *min(ends, key=lambda end: (end[0] != progress.focus, end[1])),
-                    limits,
-                    walk,
-                    progress,
-                    stop,
-                )
-            elif not wishes:
-                return
-            elif (found := self._any(wishes, limits, self._proved(limits, progress), stop)) is not None:
-                row = self._known.circuit.row
-                missed.update(
-                    i
-                    for i, values in wishes.items()
-                    if values.size > FEW_VALUES and found[row[i], 0] in values
-                )
-                walk.start_from(found)
-            elif self._exact:
-                progress.restrict([(index, progress.known[index]) for index in wishes])
+            aims = [i for i in pending if self._exact and i in wishes and i in missed]
+            if self._exact and not (aims or (wishes and progress.focus not in pending)):
+                aims = [i for i in pending if i not in wishes and not progress.outlined(i)]
+            if aims:
+                index = progress.focus if progress.focus in aims else aims[0]
+                found = self._outermost(index, index in wishes, limits, progress, stop)
+            elif wishes:
+                # The walk has usually shown all that there is, so the rest is refuted in one call.
+                found = self._any(wishes, limits, self._proved(limits, progress), stop)
+                if found is None and not self._exact:
+                    return
+                if found is None:
+                    progress.restrict([(index, progress.known[index]) for index in wishes])
+                else:
+                    row = self._known.circuit.row
+                    missed.update(
+                        i for i, v in wishes.items() if v.size > FEW_VALUES and found[row[i], 0] in v
+                    )
             else:
                 return
+            if found is not None:
+                walk.start_from(found)
 
     @cached_property
     def _known(self) -> Solutions:
@@ -234,20 +228,27 @@ class Search:
         self._known.add(best[:, None])
         return best, self._exact
 
-    def _end(
-        self, index: int, highest: bool, limits: Limits, walk: Walk, progress: Progress, stop: Stop
-    ) -> None:
-        possible = progress.possible[index]
-        hull = IntSet.between(possible.low, possible.high) & limits.get(index, possible)
-        best = self._best({**self._proved(limits, progress), index: hull}, index, highest, stop)
-        assert best
-        end = int(best[0][self._known.circuit.row[index]])
-        progress.found([(index, IntSet.single(end))])
-        if not best[1]:
-            stop.check()
-            raise NoAnswer("the embedded solver gave up")
-        progress.restrict([(index, possible - _beyond(possible, end, highest))])
-        walk.start_from(best[0][:, None])
+    def _outermost(
+        self, index: int, inside: bool, limits: Limits, progress: Progress, stop: Stop
+    ) -> Array | None:
+        """A solution with the lowest or highest open value, which refutes those beyond it.
+
+        Only with `inside` does it look between the known values.
+        """
+        known, possible, values = progress.known[index], progress.possible[index], progress.open(index)
+        highest = possible.low in known or (inside and possible.high not in known)
+        if not inside:
+            values = _beyond(values, known.high if highest else known.low, highest) if known else values
+        best = self._best({**self._proved(limits, progress), index: values}, index, highest, stop)
+        if best:
+            value = int(best[0][self._known.circuit.row[index]])
+            progress.found([(index, IntSet.single(value))])
+            if not best[1]:
+                stop.check()
+                raise NoAnswer("the embedded solver gave up")
+            values = _beyond(values, value, highest)
+        progress.restrict([(index, possible - values)])
+        return best and best[0][:, None]
 
     def _any(self, wishes: Mapping[int, IntSet], limits: Limits, proved: Limits, stop: Stop) -> Array | None:
         model = self._model([*limits, *wishes], stop)

@@ -16,7 +16,8 @@ from fdc.model.tree import Limits
 NONE = 2**62
 """The guess while no solution is known."""
 
-_STARTS = 12
+_KEPT = 1000
+_STARTS = 16
 _CELLS = 12_000_000
 _ROUNDS = 8
 _VALUES = 12
@@ -34,6 +35,10 @@ class Guesses:
         for at, limits in enumerate(variants):
             for limit in limits.items():
                 self._limits.setdefault(limit, np.zeros(len(variants), bool))[at] = True
+        self._keys = [
+            min(limits.items(), key=lambda limit: self._limits[limit].sum(), default=None)
+            for limits in variants
+        ]
         domains = self._circuit.part.domains
         # What nearly every variant fixes is not worth moving.
         fixed = {i for (i, values), has in self._limits.items() if values.size == 1 and has.mean() > 0.75}
@@ -47,13 +52,19 @@ class Guesses:
 
     def improve(self, pending: Array, starts: Array, stop: Stop) -> None:
         """Bring the `starts` within each pending variant's limits, and descend from the best."""
-        starts = starts[:, np.argsort(starts[self._target])[:_STARTS]]
-        matrix = np.tile(starts, len(pending))
+        matrix = np.tile(starts.take(np.arange(_STARTS) % starts.shape[1], 1), len(pending))
+        first, self._begun = not self._begun, True
+        for at, variant in enumerate(pending.tolist() if first else ()):
+            matrix[:, _STARTS * at] = self._solutions.optima.get(self._keys[variant], starts[:, 0])
         self._impose(matrix, pending)
-        # A first start that fits no better is still a place from which one move may.
-        unknown = (self.least[pending] == NONE) & (not self._begun)
-        self._begun = True
-        self._best[:, pending[unknown]] = matrix[:, :: starts.shape[1]][:, unknown]
+        if instances := self._solutions.instances:
+            instances.mix(
+                matrix, np.flatnonzero(np.arange(matrix.shape[1]) % _STARTS > 1), self._solutions.random, True
+            )
+            self._impose(matrix, pending)
+        # A start that does not fit is still a place from which one move may.
+        unknown = (self.least[pending] == NONE) & first
+        self._best[:, pending[unknown]] = matrix[:, 1::_STARTS][:, unknown]
         moving = pending[self._judge(matrix, pending, stop) | unknown]
         for _ in range(_ROUNDS if len(self._moves) else 0):
             if not len(moving):
@@ -67,6 +78,17 @@ class Guesses:
             self._solutions.moves.make(matrix, rows, np.arange(len(rows)), values)
             self._solutions.moves.fill_groups(matrix, self._solutions.random)
             moving = moving[self._judge(matrix, moving, stop)]
+
+    def keep(self, variant: int, best: Array | None = None) -> int | None:
+        """Remember a variant's proved best for the next step, and return its value."""
+        if best is None and self.least[variant] == NONE:
+            return None
+        best = self._best[:, variant].copy() if best is None else best
+        optima = self._solutions.optima
+        optima[self._keys[variant]] = best
+        if len(optima) > _KEPT:
+            del optima[next(iter(optima))]
+        return int(best[self._target])
 
     def _impose(self, matrix: Array, variants: Array) -> None:
         """The rarest limits come last, since they are what sets a variant apart."""

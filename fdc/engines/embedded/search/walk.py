@@ -35,6 +35,8 @@ class Solutions:
         self.moves = Moves(self.circuit)
         self.instances = model and Instances(model, self.circuit)
         self.random = np.random.default_rng(0)
+        self.optima: dict[object, Array] = {}
+        """The cheapest solution that each option last led to."""
         self.matrix = np.zeros((len(part.domains), 0), np.int64)
 
     def add(self, columns: Array) -> None:
@@ -167,23 +169,25 @@ class Walk:
         return columns.compress(showing, 1)
 
     def _sweep(self, fresh: Array) -> None:
-        """Try every open value of each wide input, in a few of the solutions."""
-        for index in self._progress.unsettled(self._wanted):
-            if index not in self._choices or self._choices[index].size <= FEW_VALUES:
+        """Try the values of each wide input in a few of the solutions."""
+        progress = self._progress
+        computed = [index for index in self._open() if index not in self._choices]
+        computed = [index for index in computed if progress.open(index).size > FEW_VALUES]
+        for index, choices in self._choices.items():
+            if choices.size <= FEW_VALUES:
                 continue
-            own = fresh[self._row[index]]
-            for column in dict.fromkeys([0, own.argmax(), own.argmin(), *range(len(own))][:_SWEEPS]):
-                values = self._progress.open(index) & self._choices[index]
-                if values.size > _SWEPT:
-                    found = self._stretch(self._solutions.values(fresh[:, column]), index)
-                elif values:
-                    swept = self._circuit.sweep(
-                        fresh[:, column], index, as_array(values), self._limits, self._stop
-                    )
-                    found = as_set(np.unique(swept))
-                else:
+            own, wanted = fresh[self._row[index]], [*computed, *([index] if index in self._wanted else [])]
+            for column in list(dict.fromkeys([0, own.argmax(), own.argmin(), *range(len(own))]))[:_SWEEPS]:
+                values = choices if computed and choices.size <= _SWEPT else progress.open(index) & choices
+                if not (values and (computed or index in wanted)):
                     break
-                self._progress.found([(index, found)])
+                if values.size > _SWEPT:
+                    progress.found([(index, self._stretch(self._solutions.values(fresh[:, column]), index))])
+                    continue
+                swept = self._circuit.sweep(
+                    fresh[:, column], index, as_array(values), wanted, self._limits, self._stop
+                )
+                progress.found([(other, as_set(np.unique(found))) for other, found in swept.items()])
 
     def _neighbours(self, fresh: Array, opened: dict[int, IntSet]) -> Array:
         """Most aim at an open value. The first of those change nothing else; the rest make random moves."""
