@@ -71,9 +71,9 @@ def _compare(expr: Expr, product: Product) -> bool:
         return bool(getattr(operator, expr.op)(left, evaluate(expr.args[1], product)))
     found = False
     for choice in expr.args[1:]:
-        ends = choice.args if choice.op == "range" else (choice, choice)
-        low, high = [left if end is OPEN else evaluate(end, product) for end in ends]
-        found |= low <= left <= high
+        ends = choice.args if choice.op == "range" else (choice,)
+        values = [left if end is OPEN else evaluate(end, product) for end in ends]
+        found |= values[0] <= left <= values[-1]
     return found
 
 

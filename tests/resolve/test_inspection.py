@@ -1,0 +1,72 @@
+"""What an editor learns about a text."""
+
+import os
+
+import pytest
+
+import fdc
+from fdc.resolve.inspection import inspect
+from tests.resolve.test_catalogues import SHOP
+
+
+def meanings(found):
+    """Each use as its text and line, with the kinds and lines of its declarations."""
+    symbols = found.names.symbols
+    return {
+        (use.text, use.line): [(symbols[span].kind, span.line) for span in spans]
+        for use, spans in found.names.uses.items()
+    }
+
+
+def test_every_name_leads_to_its_declaration_in_spite_of_errors():
+    text = """catalogue Cpus (int Cores) {
+      X1 (4); }
+    type Slot {
+      enum Cpu in Cpus; }
+    root feature R {
+      feature S [1..2] is Slot;
+      int broken is ;
+      const int Most = 8;
+      constraint all(s in S:
+        s.Cpu.Cores < Most + Nope);
+      table (S[1].Cpu) { allow (X1);
+        allow (X1); }"""
+    found = inspect("model.fdf", text)
+    assert (found.model, [each.span.line for each in found.diagnostics]) == (None, [7, 10])
+    assert meanings(found) == {
+        ("Cpus", 4): [("catalogue", 1)], ("Slot", 6): [("type", 3)], ("S", 9): [("feature", 6)],
+        ("s", 10): [("variable", 9)], ("Cpu", 10): [("attribute", 4)], ("Cores", 10): [("column", 1)],
+        ("Most", 10): [("constant", 8)], ("S", 11): [("feature", 6)], ("Cpu", 11): [("attribute", 4)],
+        ("X1", 11): [("member", 2)], ("X1", 12): [("member", 2)],
+    }  # fmt: skip
+
+
+def test_an_unsaved_file_is_included_and_can_be_read_alone():
+    main, parts = SHOP / "kiosk.fdf", SHOP / "kiosk-parts.fdf"
+    edited = parts.read_text().replace("bool Touch;", "bool Touch; bool Glare; requires Height > 0;")
+    found = inspect(str(main), main.read_text(), {os.path.realpath(parts): edited})
+    assert "Display[1].Glare" in found.model.by_key
+    alone = inspect(str(parts), edited)
+    assert alone.diagnostics == []
+    assert meanings(alone)["Touch", 6] == [("attribute", 5)]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        'int "Clear width" in [1..2]; constraint Clearwidth > 1;',
+        "enum C in {Red, Blue}; constraint C = Bleu;",
+        "feature A { bool Wide; } constraint A.Wdie;",
+        "type Wheel; feature A is Whel;",
+        '@lable("x") feature A;',
+        "int x is flor(2.5);",
+        "int w in [1..9]; decimal(2) a is w / 4;",
+        "int w in [1..9]; decimal(2) a is 1 + 10 * 3 / w;",
+    ],
+)
+def test_a_fix_ends_its_diagnostic(body):
+    text = f"root feature R {{ {body} }}"
+    found = inspect("model.fdf", text)
+    (diagnostic,) = found.diagnostics
+    for _, span, new in found.names.fixes[diagnostic.span]:
+        assert fdc.loads(text[: span.start] + new + text[span.end :]).warnings == []
