@@ -15,6 +15,7 @@ from tests.solvers import use_solver
 from tests.support import domains_of, model_of
 
 SHOP = Path(__file__).parents[1] / "models" / "shop"
+WORDS = "part type test note catalogue include step from gives sheet text given expect possible complete all"
 MOTOR = "feature Electric : optional { enum Motor in {Small, Large}; int Remotes in [1..6]; }"
 CPUS = """catalogue Cpu (decimal(2) Price, int Cores, bool Fan, text Code) {
   /// Small.
@@ -78,7 +79,7 @@ def test_what_is_left_out_of_a_part_multiplies_no_count(word, products):
         ("enum C in {Red, Blue}; feature Lid : optional; constraint count(C in {Red}, Lid) = 1;", 2),
         ("type T { requires Rack; } feature Rack : optional; feature A [0..2] is T;", 4),
         (
-            "type T { int x in [1..N]; } feature A is T { const int N = 2; } const int N = 3; feature B is T;",
+            "type T { int x in [1..N]; } feature A is T {const int N = 2;} const int N = 3; feature B is T;",
             6,
         ),
         ("int x in [0..3]; int y in [0..3]; table (x, y) { allow (y, *); allow (0, x + 1); }", 5),
@@ -158,10 +159,8 @@ def test_what_a_table_gives_is_no_question():
     model = fdc.load(SHOP / "kiosk.fdf")
     table = table_in(model)
     assert (model.by_key["Rate"].question, table.gives) == (False, 1)
-    assert [(Path(row.span.source.name).name, row.span.line) for row in table.written][0] == (
-        "kiosk-housing.csv",
-        2,
-    )
+    first = table.written[0].span
+    assert (Path(first.source.name).name, first.line) == ("kiosk-housing.csv", 2)
 
 
 def test_annotations():
@@ -218,10 +217,7 @@ def test_what_a_test_is_given_reads_as_a_decision(given, text):
     assert Reader(model).decision(text).values
 
 
-@pytest.mark.parametrize(
-    "word",
-    ["part", "type", "test", "note", "catalogue", "include", "step", "from", "gives", "sheet", "text", "given", "expect", "possible", "complete", "all"],
-)
+@pytest.mark.parametrize("word", WORDS.split())
 def test_the_new_words_are_still_names(word):
     model = model_of(f"""feature {word} : optional {{ const int {word} = 2; int x in [1..{word}]; }}
         enum E in {{@label("a") {word}, Other}};

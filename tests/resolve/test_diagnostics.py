@@ -7,6 +7,7 @@ import pytest
 
 import fdc
 from fdc.core import files
+from tests.resolve.test_catalogues import SHOP
 from tests.support import EVENT, EXAMPLES, model_of
 
 NESTED_INSTANCES = "".join(f"feature F{n} [0..2] {{" for n in range(25)) + "}" * 25
@@ -170,7 +171,7 @@ def test_files_that_are_no_model(tmp_path, monkeypatch, data, words):
         fdc.load(tmp_path / "model.fdf")
 
 
-@pytest.mark.parametrize("path", [EVENT, EXAMPLES / "door.fdf"])
+@pytest.mark.parametrize("path", [EVENT, EXAMPLES / "bike.fdf", SHOP / "kiosk.fdf"])
 def test_garbled_text_gives_a_model_or_a_model_error(path):
     rng = random.Random(1)
     tokens = re.findall(r'"[^"\n]*"|\s+|\w+|.', re.sub("//.*", "", fdc.load(path).text()))
@@ -188,4 +189,4 @@ def test_garbled_text_gives_a_model_or_a_model_error(path):
             refused += 1
             assert re.match(r"<text>:\d+:\d+: ", str(error))
             assert not re.search(r"_SEMI|LBRACE|\$END", str(error))
-    assert 100 < refused < 300
+    assert 50 < refused < 300

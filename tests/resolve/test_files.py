@@ -26,7 +26,8 @@ def only_error(load, *arguments, **options):
 def test_paths_start_at_the_file_that_holds_them(tmp_path):
     path = write(
         tmp_path,
-        main_fdf='include "sub/a.fdf"; include "sub/b.fdf"; root feature R { feature F is A; include "sub/c.fdf"; }',
+        main_fdf='include "sub/a.fdf"; include "sub/b.fdf"; '
+        'root feature R { feature F is A; include "sub/c.fdf"; }',
         sub__a_fdf='include "b.fdf"; type A { @image("a.svg") enum E in B; } // no line end',
         sub__b_fdf='catalogue B (int N) from "b.csv";',
         sub__c_fdf="bool Inside;",

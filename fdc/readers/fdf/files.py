@@ -39,7 +39,7 @@ class Files:
         self.shared: set[Span] = set()
         """The whole text of each type and catalogue."""
         self.incomplete = False
-        """Whether an included file is missing, so that any name may have been declared there."""
+        """Whether an include failed, so that any name may have been declared there."""
         self._confined = confined
         self._texts = texts
         self._hash = hashlib.sha256(source.text.encode("utf-8", "surrogatepass"))
@@ -139,6 +139,7 @@ class Files:
             self.report.error(
                 include.span, f"this file includes itself: {cycle}", "remove one of the includes"
             )
+            self.incomplete = True
             return []
         if len(self._open) > MAX_NESTING:
             raise self.report.fatal(include.span, f"includes nest over the limit of {MAX_NESTING} levels")
