@@ -283,7 +283,8 @@ class PartSolver:
 
     @cached_property
     def _whole_search(self) -> "Search | None":
-        from fdc.engines.embedded.search.method import Search, fits
+        from fdc.engines.embedded.search.fitting import fits
+        from fdc.engines.embedded.search.method import Search
 
         method = self.choice.method
         log.info(
@@ -304,7 +305,7 @@ def _fitting(method: Method | None) -> Method:
 
 
 def briefly(seconds: float, stage: Stage) -> Stage:
-    """The stage with a limit on its time. The highest price within a budget, say, must not hold up the rest."""
+    """The stage with a limit on its time, so that a hard question does not hold up the easy ones."""
 
     @wraps(stage)
     def brief(step: Step) -> None:

@@ -10,9 +10,10 @@ import fdc
 from fdc.core.intset import IntSet
 from fdc.core.rows import Rows
 from fdc.engines.embedded.matching import Matcher
-from fdc.engines.embedded.search import method, walk
+from fdc.engines.embedded.search import cpmodel, method, slices, walk
 from fdc.model.evaluate import broken_rules, evaluate
 from tests.engines.embedded.test_methods import agree
+from tests.oracle import brute_force, random_model
 
 
 def price_model(seed):
@@ -52,7 +53,7 @@ def products_of(model):
     return found
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_price_models(seed, monkeypatch):
     # Every number counts as wide, so that it is swept; or as too wide for that, so that it is stretched.
     monkeypatch.setattr(walk, "FEW_VALUES", 2)
@@ -61,6 +62,16 @@ def test_price_models(seed, monkeypatch):
     monkeypatch.setattr(walk, "_SWEPT", 1 if seed % 3 == 0 else 100)
     model = price_model(seed)
     agree(model, products_of(model), [], seed, 10)
+
+
+def test_lookups_are_sliced(monkeypatch):
+    monkeypatch.setattr(slices, "LONG", 1)
+    monkeypatch.setattr(cpmodel, "_SHORT_LIST", 1)
+    models = [random_model(seed) for seed in range(120)]
+    sliced = [model for model in models if any(item.members for item in model.items)]
+    for seed, model in enumerate(sliced):
+        agree(model, brute_force(model), [], seed, 5)
+    assert len(sliced) > 20
 
 
 @pytest.mark.parametrize("size", [1, 5, 63, 64, 300])

@@ -5,16 +5,13 @@ the question. Where the numbers are too large for it, the domains are cut: what 
 what it does not find stays unknown.
 """
 
-from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from random import Random
 
 import numpy as np
 
-from fdc.analysis.fitting import cut_to_fit, magnitude
-from fdc.analysis.intervals import Intervals
-from fdc.analysis.narrowing import Contradiction, narrow
-from fdc.analysis.simplify import Simplifier
+from fdc.analysis.fitting import cut_to_fit
 from fdc.core.errors import Interrupted, NoAnswer
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
@@ -23,6 +20,8 @@ from fdc.engines.embedded.method import FEW_VALUES, Values
 from fdc.engines.embedded.parts import Part, limited
 from fdc.engines.embedded.search.cpmodel import LARGEST
 from fdc.engines.embedded.search.cpsat import TOO_LARGE, Prover
+from fdc.engines.embedded.search.fitting import Formulas, beyond, fits, narrowed
+from fdc.engines.embedded.search.slices import SlicedProver, long_variable
 from fdc.engines.embedded.search.variants import Guesses
 from fdc.engines.embedded.search.walk import Solutions, Walk
 from fdc.engines.progress import Progress
@@ -33,28 +32,17 @@ _KEPT_MODELS = 48
 _PROVED_AT_ONCE = 24
 
 
-def fits(part: Part) -> bool:
-    """Whether one `Search` can serve the part under any limits."""
-    ends = (max(-domain.low, domain.high) for domain in part.domains.values())
-    return max(ends, default=0) <= LARGEST and magnitude(part.domains, part.constraints) <= 16 * LARGEST
-
-
 def search_within(part: Part, limits: Limits, stop: Stop, model: Model | None = None) -> "Search":
     """The search of a part that does not fit, for one set of limits, which may make its numbers smaller."""
-    box = limited(part.domains, limits)
-    try:
-        if not all(box.values()):
-            raise Contradiction
-        narrow(box, part.constraints, check=stop.check)
-    except Contradiction:
-        return Search(Part({index: IntSet.single(0) for index in box}, [t.FALSE]))
-    smaller = Part(box, list(map(Simplifier(box), part.constraints)))
+    smaller = narrowed(part, limits, stop)
+    if smaller is None:
+        return Search(Part({index: IntSet.single(0) for index in part.domains}, [t.FALSE]))
     if fits(smaller):
         return Search(smaller, model)
-    cut = cut_to_fit(box, smaller.constraints, LARGEST)
+    cut = cut_to_fit(smaller.domains, smaller.constraints, LARGEST)
     if cut is None:
         raise NoAnswer(TOO_LARGE)
-    return Search(Part(cut, smaller.constraints), model, box)
+    return Search(Part(cut, smaller.constraints), model, smaller.domains)
 
 
 def solutions(part: Part, limits: Limits, stop: Stop) -> Generator[Values, None, None]:
@@ -71,7 +59,8 @@ class Search:
         self._part, self._tree = part, model
         self._exact = uncut is None
         self._bounds = uncut or part.domains
-        self._models: dict[frozenset[int], Prover] = {}
+        self._models: dict[frozenset[int], Prover | SlicedProver] = {}
+        self._formulas = Formulas(part)
 
     def find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Values | None:
         found = self._find(limits, stop, rng)
@@ -111,7 +100,7 @@ class Search:
             for at in pending[:_PROVED_AT_ONCE]:
                 own = {i: values for i, values in variants[at].items() if i not in common}
                 wishes[at] = own | {
-                    index: _beyond(domain, int(guesses.least[at]), False) & own.get(index, domain)
+                    index: beyond(domain, int(guesses.least[at]), False) & own.get(index, domain)
                 }
             if better := wishes and model.find_any(common, list(wishes.values()), stop):
                 wrong = next(
@@ -208,7 +197,7 @@ class Search:
         best = None
         if known.shape[1]:
             best = known[:, known[row].argmax() if maximise else known[row].argmin()]
-            better &= _beyond(better, int(best[row]), maximise)
+            better &= beyond(better, int(best[row]), maximise)
             if not better:
                 return best, True
         try:
@@ -221,7 +210,7 @@ class Search:
         if solution:
             # The time may be up, and the solution is worth a moment more.
             best = self._known.completed(solution, limits, Stop())[:, 0]
-            return best, not _beyond(better, solution[index], maximise) or (proved and self._exact)
+            return best, not beyond(better, solution[index], maximise) or (proved and self._exact)
         if best is None:
             self._trust_absence()
             return None
@@ -238,7 +227,7 @@ class Search:
         known, possible, values = progress.known[index], progress.possible[index], progress.open(index)
         highest = possible.low in known or (inside and possible.high not in known)
         if not inside:
-            values = _beyond(values, known.high if highest else known.low, highest) if known else values
+            values = beyond(values, known.high if highest else known.low, highest) if known else values
         best = self._best({**self._proved(limits, progress), index: values}, index, highest, stop)
         if best:
             value = int(best[0][self._known.circuit.row[index]])
@@ -246,7 +235,7 @@ class Search:
             if not best[1]:
                 stop.check()
                 raise NoAnswer("the embedded solver gave up")
-            values = _beyond(values, value, highest)
+            values = beyond(values, value, highest)
         progress.restrict([(index, possible - values)])
         return best and best[0][:, None]
 
@@ -269,52 +258,16 @@ class Search:
             self._trust_absence()
         return False
 
-    def _model(self, named: Iterable[int], stop: Stop) -> Prover:
-        """The model without the formulas on which neither a constraint nor a named variable depends."""
-        needed = self._needing(named, self._always_needed)
+    def _model(self, named: Iterable[int], stop: Stop) -> Prover | SlicedProver:
+        needed = self._formulas.needed(named)
         model = self._models.pop(needed, None)
         if model is None:
-            definitions = self._part.definitions
-            domains = {i: d for i, d in self._part.domains.items() if i in needed or i not in definitions}
-            constraints = [*self._part.checks, *(each for i, each in definitions.items() if i in needed)]
-            model = Prover(Part(domains, constraints), stop)
+            part = self._formulas.only(needed)
+            model = Prover(part, stop) if long_variable(part) is None else SlicedProver(part)
         self._models = dict(list(self._models.items())[-_KEPT_MODELS:]) | {needed: model}
         return model
-
-    @cached_property
-    def _scopes(self) -> dict[int, list[int]]:
-        return {index: t.variables(each.args[1]) for index, each in self._part.definitions.items()}
-
-    @cached_property
-    def _always_needed(self) -> frozenset[int]:
-        part, bounds = self._part, Intervals(self._part.domains)
-        bounded = [
-            i for i, each in part.definitions.items() if not bounds.values(each.args[1]) <= part.domains[i]
-        ]
-        checked = [term.value for term in t.subterms(part.checks) if term.op == "var"]
-        return self._needing([*bounded, *checked], ())
-
-    def _needing(self, named: Iterable[int], already: Collection[int]) -> frozenset[int]:
-        needed, pending = set(already), list(named)
-        while pending:
-            index = pending.pop()
-            if index in self._scopes and index not in needed:
-                needed.add(index)
-                pending += self._scopes[index]
-        return frozenset(needed)
 
     def _trust_absence(self) -> None:
         """That there is no solution within cut domains proves nothing."""
         if not self._exact:
             raise NoAnswer(TOO_LARGE)
-
-
-def _beyond(values: IntSet, value: int, above: bool) -> IntSet:
-    return values & (
-        IntSet.between(value + 1, values.high) if above else IntSet.between(values.low, value - 1)
-    )
-
-
-def _has_end(index: int, highest: bool, progress: Progress) -> bool:
-    possible = progress.possible[index]
-    return (possible.high if highest else possible.low) in progress.known[index]
