@@ -16,7 +16,7 @@ from fdc.engines.base import Stop
 from fdc.engines.embedded import population
 from fdc.engines.embedded.counting import EmbeddedCensus, ganak, piece
 from fdc.engines.embedded.counting import census as counting
-from fdc.engines.embedded.graph import encoding, separation, sums
+from fdc.engines.embedded.graph import encoding, points, separation, sums
 from fdc.engines.embedded.graph.method import GraphMethod
 from fdc.engines.embedded.table import census as table_census
 from fdc.engines.embedded.table.method import TableMethod
@@ -31,7 +31,10 @@ from tests.support import model_of, pigeons
 CASES = Path(__file__).parent / "cases"
 WAYS = {
     "graph": ([GraphMethod], [(encoding, "FEW_VALUES", 2)]),
-    "graph with totals": ([GraphMethod], [(separation, "WIDE_SUM", 1), (sums, "_SHORT", 0)]),
+    "graph with totals": (
+        [GraphMethod],
+        [(separation, "WIDE_SUM", 1), (sums, "_SHORT", 0), (points, "_SHORTEST_ROW", 3)],
+    ),
     "graph under the decisions": ([GraphMethod], [(counting, "_BRIEF_EFFORT", 0)]),
     "table": ([TableMethod], [(table_census, "_AT_ONCE", 3), (piece, "is_logic", lambda terms: False)]),
     "ganak, rejection and listing": ([], [(counting, "_TRIES_FOR_ONE", 20), (counting, "_BATCH", 100)]),

@@ -9,7 +9,7 @@ import fdc
 from fdc.core.errors import Interrupted
 from fdc.engines.base import Stop
 from fdc.engines.embedded import lookups
-from fdc.engines.embedded.graph import branching, encoding, graph, logic, separation, sums, totals
+from fdc.engines.embedded.graph import branching, encoding, graph, logic, points, separation, sums, totals
 from fdc.engines.embedded.graph import method as graph_method
 from fdc.engines.embedded.graph.method import Compilation, GraphMethod
 from fdc.engines.embedded.method import OverBudget
@@ -43,6 +43,8 @@ VARIANTS = {
         (totals, "_NEIGHBOURHOODS", (1, 3)),
         (totals, "MOST_BITS", 0),
         (sums, "_SHORT", 0),
+        (points, "_SHORTEST_ROW", 3),
+        (points, "_BLOCK", 2),
     ],
 }
 

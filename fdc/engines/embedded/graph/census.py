@@ -11,8 +11,8 @@ import numpy as np
 from fdc.engines.base import Stop
 from fdc.engines.embedded.columns import Array
 from fdc.engines.embedded.graph.compiled import Compiled
+from fdc.engines.embedded.graph.points import Counts
 from fdc.engines.embedded.graph.sums import Sums
-from fdc.engines.embedded.graph.tallies import Counts
 from fdc.engines.embedded.graph.totals import SLOW, Solutions
 from fdc.engines.embedded.method import OverBudget
 from fdc.engines.embedded.parts import limited

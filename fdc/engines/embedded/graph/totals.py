@@ -18,11 +18,12 @@ from fdc.engines.base import Stop
 from fdc.engines.embedded.columns import Array
 from fdc.engines.embedded.graph.axes import Axis, Total, Weighing, balance
 from fdc.engines.embedded.graph.graph import Graph
+from fdc.engines.embedded.graph.points import Least
 from fdc.engines.embedded.graph.sums import Sums
-from fdc.engines.embedded.graph.tallies import MOST_BITS, Bits, Least
+from fdc.engines.embedded.graph.tallies import MOST_BITS, Bits
 from fdc.engines.embedded.method import OverBudget
 
-QUICK = 100_000_000
+QUICK = 70_000_000
 SLOW = 20_000_000_000
 """Allowances of work, in about nanoseconds."""
 
@@ -58,6 +59,7 @@ class Solutions:
         self.graph, self.amounts, self.constants = graph, amounts, constants
         self.totals = [Total(graph, *each) for each in zip(amounts, constants, allowed, strict=True)]
         self.limited = [total for total in self.totals if total.limited]
+        self._too_little: dict[int, int] = {}
         self._weighed: dict[tuple[Total, Total], tuple[Weighing, ...]] = {}
 
     def affordable(self, stop: Stop) -> Array:
@@ -127,7 +129,13 @@ class Solutions:
 
     def values(self, at: int, work: int, stop: Stop) -> IntSet:
         """All values of one total."""
-        sums, tally = self._sums(self.totals[at], False, work, stop)
+        if work <= self._too_little.get(at, 0):
+            raise OverBudget("listing a total takes too long")
+        try:
+            sums, tally = self._sums(self.totals[at], False, work, stop)
+        except OverBudget:
+            self._too_little[at] = work
+            raise
         return tally.as_set(sums.allowed)
 
     def end(self, at: int, maximise: bool, work: int, stop: Stop) -> int:
