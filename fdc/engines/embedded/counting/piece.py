@@ -10,7 +10,7 @@ from fdc.core.errors import NoAnswer
 from fdc.core.intset import FALSE, TRUE
 from fdc.emitters.cnf import Cnf, TooLarge
 from fdc.engines.base import Stop
-from fdc.engines.embedded.choice import METHODS, Methods, log, since
+from fdc.engines.embedded.choice import METHODS, Methods, log
 from fdc.engines.embedded.counting import ganak
 from fdc.engines.embedded.graph.method import Compilation, GraphMethod, graph_first
 from fdc.engines.embedded.method import Unfit, Values
@@ -65,7 +65,12 @@ class Piece:
             self._try_table(stop)
         if self._method is not before and len(self.part.domains) > 50:
             kind = "graph" if isinstance(self._method, GraphMethod) else "table"
-            log.info("counting %d variables: %s fits (%s)", len(self.part.domains), kind, since(start))
+            log.info(
+                "counting %d variables: %s fits (%.0f ms)",
+                len(self.part.domains),
+                kind,
+                1000 * (time.perf_counter() - start),
+            )
         if self._method is None or self.effort > effort:
             return None
         if not self._last or self._last[0] != (limits, wanted):
