@@ -4,12 +4,13 @@ Computed values are replaced by their formulas. So a rule that an edit did not t
 both sides and needs no solver, and the addends of a price that did not change cancel out.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from fdc.analysis.intervals import Intervals
 from fdc.core.intset import IntSet
 from fdc.core.rows import Rows
+from fdc.diff.formulas import gates, given_as_formulas
 from fdc.diff.questions import comparable, share
 from fdc.engines import EMBEDDED, open_engine
 from fdc.engines.base import Engine, Stop
@@ -85,7 +86,8 @@ class Side:
 
     def translate(self, joint: Joint, stop: Stop) -> None:
         problem, items = self.engine.problem, self.model.items
-        pieces = with_definitions(term for each in problem.constraints for term in _given_as_formulas(each))
+        pieces = with_definitions(term for each in problem.constraints for term in given_as_formulas(each))
+        pieces += gates(pieces, {item.index for item in self.shared})
         # A formula stands in for an enum only if it cannot leave the members.
         bounds = Intervals([all_values(item) for item in items])
         definitions = {
@@ -160,38 +162,3 @@ def _recoded(term: Term) -> Term:
     if term.op == "in" or (term.op == "eq" and term.args[1].op == "const"):
         return t.within(inner.args[0], positions(inner, term.value or IntSet.single(term.args[1].value)))
     return term
-
-
-def _given_as_formulas(constraint: Constraint) -> Iterator[Term]:
-    """A table that gives values becomes a table of its inputs, and an equation for each value."""
-    term, rule = constraint
-    guard, body = term.args if term.op == "implies" else (t.TRUE, term)
-    tables = [expr.value for expr in rule.expr.walk() if expr.op == "table"] if body.op == "table" else []
-    count = len(body.args) - tables[0].gives if len(tables) == 1 else len(body.args)
-    outputs = range(count, len(body.args))
-    if not outputs or any(row[at].only is None for row in body.value.cells for at in outputs):
-        yield term
-        return
-    inputs, rows = body.args[:count], body.value.cells
-
-    def matching(some: Sequence[Sequence[IntSet]]) -> Term:
-        return t.table(inputs, Rows(dict.fromkeys(tuple(row[:count]) for row in some)))
-
-    def formula(groups: list[tuple[int, list[Sequence[IntSet]]]]) -> Term:
-        if len(groups) == 1:
-            return t.const(groups[0][0])
-        lower, upper = groups[: len(groups) // 2], groups[len(groups) // 2 :]
-        return t.if_(matching([row for _, some in lower for row in some]), formula(lower), formula(upper))
-
-    yield t.implies(guard, matching(rows))
-    for at in outputs:
-        groups: dict[int, list[Sequence[IntSet]]] = {}
-        for row in rows:
-            groups.setdefault(row[at].low, []).append(row)
-        variable, value = body.args[at], formula(sorted(groups.items()))
-        equal = (
-            t.iff(variable, t.compare("eq", value, t.ONE))
-            if variable.is_bool
-            else t.compare("eq", variable, value)
-        )
-        yield t.implies(guard, equal)

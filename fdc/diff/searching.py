@@ -4,7 +4,7 @@ A claim about the other model has to hold for all answers to its own questions. 
 put to that model's engine, and answers that refute it rule out every candidate that they would refute.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from fractions import Fraction
 from typing import NamedTuple
@@ -15,10 +15,13 @@ from fdc.core.graph import connected
 from fdc.core.intset import IntSet
 from fdc.diff.joint import Joint, Side
 from fdc.engines.base import Stop
+from fdc.engines.embedded.sat.relaxation import Relaxation
 from fdc.ir import terms as t
 from fdc.ir.problem import Constraint, Problem
 from fdc.ir.terms import Term
 from fdc.model.tree import Limits, Product
+
+_GOALS_AT_ONCE = 20
 
 
 class Rise(NamedTuple):
@@ -37,18 +40,50 @@ def only_in(joint: Joint, ours: Side, theirs: Side, stop: Stop) -> Product | Non
         ):
             return product
     unmet = dict.fromkeys(_groups(ours, theirs), t.TRUE)
+    if not unmet:
+        return None
+    flags = [variable for variable in joint.variables if variable.is_bool]
+    clauses = Relaxation(dict(enumerate(joint.domains)), flags, list(ours.constraints), stop)
     witness = theirs.engine.find({}, stop)
     while unmet and witness:
         answers = theirs.answers(witness)
         unmet = {
             group: t.and_([sofar, t.not_(t.substitute(group, answers))]) for group, sofar in unmet.items()
         }
-        candidate = joint.find([*ours.constraints, t.or_(unmet.values())], stop)
+        candidate = _meeting_one(
+            unmet, clauses, lambda term: joint.find([*ours.constraints, term], stop), stop
+        )
         if candidate is None:
             return None
         witness = theirs.engine.find(theirs.limits(candidate, joint), stop)
         if witness is None:
             return ours.engine.find(ours.limits(candidate, joint), stop)
+    return None
+
+
+def _meeting_one(
+    goals: dict[Term, Term], clauses: Relaxation, find: Callable[[Term], Product | None], stop: Stop
+) -> Product | None:
+    """A solution that meets one of the goals. Those that none can meet are taken out.
+
+    Two formats state thousands of rules in different ways. One solver refutes them in turn far more quickly
+    than it does all at once.
+    """
+    while goals:
+        chosen, likely = [], 0
+        for key in list(goals):
+            verdict = clauses.allows(goals[key], stop)
+            if verdict is False:
+                del goals[key]
+            else:
+                chosen.append(key)
+                likely += bool(verdict and clauses.exact)
+                if likely == _GOALS_AT_ONCE:
+                    break
+        if chosen and (solution := find(t.or_(goals[key] for key in chosen))):
+            return solution
+        for key in chosen:
+            del goals[key]
     return None
 
 

@@ -5,27 +5,22 @@ every model handed out stands for a product.
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import compress
 
 import numpy as np
 
 from fdc.core.errors import NoAnswer
 from fdc.core.intset import IntSet
-from fdc.emitters.cnf import Cnf, TooLarge
 from fdc.engines.base import Engine, Stop
 from fdc.engines.embedded.parts import Part, limited, split
-from fdc.engines.embedded.sat.encoding import encoding_budget
 from fdc.engines.embedded.sat.formula import Flags, Formula, Numbers
-from fdc.engines.embedded.sat.method import SatSolver
+from fdc.engines.embedded.sat.relaxation import Relaxation
 from fdc.ir import terms as t
 from fdc.model.tree import Feature, Item, Limits, Product
 
 SMALL_NUMBER = 16
 MOST_VALUES = 60_000
 """Covering keeps two bits for each pair."""
-
-_ENCODED_VALUES = 256
 
 
 def is_sampled(item: Item, domain: IntSet) -> bool:
@@ -46,10 +41,9 @@ class Space:
         if len(values) > MOST_VALUES:
             raise NoAnswer(f"there are {len(values):,} values to pair, and the limit is {MOST_VALUES:,}")
         self._sampled = {item.index for item in sampled}
-        cnf = self._encode(domains, stop)
-        self.formula = Formula.of(cnf)
-        self.solver = SatSolver(cnf, stop)
-        never = cnf.literal(t.FALSE)
+        clauses = self._encode(domains, stop)
+        self.formula, self.solver = Formula.of(clauses.cnf), clauses.solver
+        self._values, self._exact, never = clauses.values, clauses.exact, clauses.never
         self.literals = np.array([self._values[item.index].get(raw, never) for item, raw in values], np.int32)
         self.items = np.array([item.index for item, _ in values], np.int32)
         self.binary = np.array([item.binary for item, _ in values], bool)
@@ -89,7 +83,7 @@ class Space:
 
     def accepts(self, model: Flags, stop: Stop) -> bool:
         """Whether some product has the model's values."""
-        if self.exact:
+        if self._exact:
             return True
         key = model[self.literals].tobytes()
         if key not in self._verdicts:
@@ -100,7 +94,7 @@ class Space:
 
     def product(self, model: Flags) -> Product:
         """The product for an accepted model."""
-        if not self.exact:
+        if not self._exact:
             product = self._verdicts[model[self.literals].tobytes()]
             assert product is not None
             return product
@@ -119,7 +113,7 @@ class Space:
     def _limited(self, limits: Limits, values: Sequence[int]) -> dict[int, IntSet]:
         return {**limits} | {int(self.items[at]): IntSet.single(self._raws[at]) for at in values}
 
-    def _encode(self, domains: dict[int, IntSet], stop: Stop) -> Cnf:
+    def _encode(self, domains: dict[int, IntSet], stop: Stop) -> Relaxation:
         problem, sampled = self._engine.problem, self._sampled
         pieces = split(domains, [constraint.term for constraint in problem.constraints], stop)
         assert pieces is not None
@@ -128,21 +122,5 @@ class Space:
         whole = Part(box, [constraint for part in pieces.parts for constraint in part.constraints])
         # A price that nothing limits has no say in which pairs are possible.
         self._computed = [whole.definitions[i] for i in reversed(whole.unrestricted(box.keys() - sampled))]
-        scopes = {c: t.variables(c) for c in whole.constraints if c not in self._computed}
-        used = {index for scope in scopes.values() for index in scope if box[index].size <= _ENCODED_VALUES}
-        encoded = sorted(sampled | used)
-        cnf = Cnf(box, sum(box[index].size for index in encoded) + encoding_budget(len(whole.terms)))
-        cnf.literal(t.TRUE)
-        self._values = {
-            index: {raw: on for raw, on in cnf.values(problem.variable(index)).items() if raw in box[index]}
-            for index in encoded
-        }
-        left = len(scopes)
-        for constraint, scope in scopes.items():
-            stop.check()
-            if all(index in self._values for index in scope):
-                with suppress(TooLarge):
-                    cnf.require(constraint)
-                    left -= 1
-        self.exact = not left
-        return cnf
+        rules = [constraint for constraint in whole.constraints if constraint not in self._computed]
+        return Relaxation(box, map(problem.variable, sorted(sampled)), rules, stop)

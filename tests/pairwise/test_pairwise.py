@@ -11,6 +11,7 @@ import pytest
 
 import fdc
 from fdc.engines.base import Stop
+from fdc.engines.embedded.sat import relaxation
 from fdc.model.decisions import limits_of
 from fdc.pairwise import pairwise_sample, shrinking, space
 from fdc.pipeline import lower
@@ -51,9 +52,9 @@ def short_search(monkeypatch):
 @pytest.mark.parametrize("arithmetic", ["none", "in clauses", "by the engine"])
 def test_random_models(arithmetic, monkeypatch, short_search):
     if arithmetic == "by the engine":
-        monkeypatch.setattr(space, "encoding_budget", lambda terms: 0)
+        monkeypatch.setattr(relaxation, "encoding_budget", lambda terms: 0)
         monkeypatch.setattr(space, "SMALL_NUMBER", 5)
-        monkeypatch.setattr(space, "_ENCODED_VALUES", 2)
+        monkeypatch.setattr(relaxation, "_FEW_VALUES", 2)
     for seed in range(50):
         agree(
             random_model(seed, **{"arithmetic": False, "features": 10} if arithmetic == "none" else {}), seed
