@@ -13,6 +13,8 @@ import sys
 import tempfile
 import tomllib
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -100,10 +102,11 @@ def main() -> int:
     parser.add_argument("--python", nargs="+", default=PYTHONS)
     parser.add_argument("--system", nargs="+", default=list(SYSTEMS), choices=SYSTEMS)
     options = parser.parse_args()
-    failed = False
-    for name in options.system:
-        for python in options.python:
-            complaint = missing_wheel(dependencies(), SYSTEMS[name], python)
+    cases, failed = list(product(options.system, options.python)), False
+    # Most of the time goes to downloads.
+    with ThreadPoolExecutor(4) as pool:
+        complaints = pool.map(lambda case: missing_wheel(dependencies(), SYSTEMS[case[0]], case[1]), cases)
+        for (name, python), complaint in zip(cases, complaints, strict=True):
             print(f"{name:12} {python:5} {complaint or 'wheels for everything'}", flush=True)
             failed |= bool(complaint)
     return int(failed)
