@@ -4,7 +4,7 @@ from functools import cache
 
 from fdc.analysis.maxdom import is_own
 from fdc.core.errors import Report
-from fdc.core.limits import MAX_DIGITS, MAX_FILE_BYTES, MAXDOM_HIGH, MAXDOM_LOW
+from fdc.core.limits import MAX_DIGITS, MAX_FILE_BYTES, MAX_NESTING, MAXDOM_HIGH, MAXDOM_LOW
 from fdc.core.nesting import deep
 from fdc.core.text import plural
 from fdc.emitters.exporting import filled, warn_of_extras, warn_once
@@ -20,7 +20,7 @@ _IMPLIED = ("root", "parent", "mandatory", "maxdom")
 
 
 class _TooLong(Exception):
-    """A constraint alone would be over the limit on the size of a file."""
+    """A constraint alone would take much of the limit on the size of a file."""
 
 
 def write_uvl(model: Model, problem: Problem | None, report: Report) -> str:
@@ -71,6 +71,8 @@ def _constraints(model: Model, rewriter: Rewriter, printer: "_Printer", report: 
     for rule in model.rules:
         try:
             conditions = _conditions(rule, rewriter)
+            if any(rewriter.depth(expr) > MAX_NESTING for expr in (*rewriter.definitions, *conditions)):
+                report.error(rule.span, f"UVL cannot express this within {MAX_NESTING} levels of nesting")
             texts = [printer.write(e).text for e in (*rewriter.definitions, *conditions) if e is not TRUE]
         except Inexpressible:
             message = (
@@ -159,6 +161,6 @@ class _Printer:
 
 
 def _joined(parts: list[str], separator: str, level: int) -> Text:
-    if sum(map(len, parts)) > MAX_FILE_BYTES:
+    if sum(map(len, parts)) > MAX_FILE_BYTES // 8:
         raise _TooLong
     return Text(separator.join(parts), level)

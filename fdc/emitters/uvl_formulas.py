@@ -21,6 +21,8 @@ from fdc.model.decisions import all_values
 from fdc.model.expr import COMPARISONS, FALSE, OPEN, TRUE, ZERO, Expr, Number, apply, const
 from fdc.model.tree import Attribute, Feature, Item
 
+_DEEP = 40
+"""From this depth on, conditionals are cut up with helpers, as each would nest twice in UVL."""
 _ONE, _HALF = const(1), const(Fraction(1, 2))
 
 
@@ -99,6 +101,7 @@ class Rewriter:
         self.number = cache(deep(self._number))
         self.defined = cache(deep(self._defined))
         self.size = cache(deep(self._size))
+        self.depth = cache(deep(self._depth))
         self.shape = cache(deep(self._shape))
         self.selected = cache(self._selected)
         self.cell = cache(self._cell)
@@ -173,6 +176,8 @@ class Rewriter:
         if op == "in" or op in COMPARISONS:
             return _all([*map(self.defined, expr.args), self._comparison(expr)])
         args = [self.condition(arg) for arg in expr.args]
+        if op in ("xor", "if"):
+            args = [self._named(arg) if self.depth(arg) > _DEEP else arg for arg in args]
         if op == "xor":
             return apply("not", apply("iff", *args))
         if op == "if":
@@ -279,6 +284,8 @@ class Rewriter:
             if len(names := [expr.name] if isinstance(expr, Datum) else names) == 1:
                 size = _Size((min(then.value, 0), max(then.value, 0)), then.value.denominator)
                 return self._word(f"{self.tree.entries[test.value].name}.{self.tree.data(names[0])}", size)
+        if self.depth(expr) > _DEEP:
+            return self._by_cases(expr)
         taken = self.condition(test)
         first = self._times(taken, self.number(then))
         return (
@@ -286,6 +293,21 @@ class Rewriter:
             if zero_otherwise
             else apply("add", first, self._times(apply("not", taken), self.number(otherwise)))
         )
+
+    def _by_cases(self, expr: Expr) -> Expr:
+        """Nested conditionals as one flat sum."""
+        terms, pending = [], [(TRUE, expr)]
+        while pending:
+            reached, part = pending.pop()
+            if part.op != "if" or isinstance(part, Datum):
+                terms.append(self._times(reached, self.number(part)))
+                continue
+            reached, taken = self._named(reached), self.condition(part.args[0])
+            pending += [
+                (_all([reached, apply("not", taken)]), part.args[2]),
+                (_all([reached, taken]), part.args[1]),
+            ]
+        return apply("add", *terms)
 
     def _extreme(self, expr: Expr) -> Expr:
         """The best of the best of each half, so that each operand is written only a few times."""
@@ -316,11 +338,17 @@ class Rewriter:
             return _minus(_ONE, self.indicator(condition.args[0]))
         if condition.op == "word":
             return self._word(self.tree.one(self._entries[condition]), _Size((0, 1), 1))
+        return self.indicator(self._named(condition))
+
+    def _named(self, condition: Expr) -> Expr:
+        """A feature that is selected exactly when the condition holds."""
+        if condition.op in ("word", "const"):
+            return condition
         key = ("indicator", self.shape(condition))
         if key not in self._helpers:
             helper = self._helpers[key] = self.selected(self.tree.helper(integer=False))
             self.definitions.append(apply("iff", helper, condition))
-        return self.indicator(self._helpers[key])
+        return self._helpers[key]
 
     def _rounded(self, mode: str, exact: Expr) -> Expr:
         ends, grid = size = self.size(exact)
@@ -338,6 +366,9 @@ class Rewriter:
                 _rounds("floor" if mode == "trunc" and size.least >= 0 else mode, helper, exact)
             )
         return self._helpers[key]
+
+    def _depth(self, expr: Expr) -> int:
+        return 1 + max(map(self.depth, expr.args)) if expr.args else 0
 
     def _shape(self, expr: Expr) -> int:
         """A number that rewritten expressions share if they are written the same."""

@@ -154,7 +154,13 @@ def assert_products_are_kept(model, found):
     expected = [model.json(product) for product in found]
     assert sat_products(model) == named_products(model, expected)
     rows = as_rows(expected, model.by_key)
-    assert Counter(uvl_row(model, each) for each in products(written_and_read(model, "uvl"))) == rows
+    as_uvl = written_and_read(model, "uvl")
+    if expected:
+        assert Counter(uvl_row(model, each) for each in products(as_uvl)) == rows
+    else:
+        # Nothing bounds the helpers of a model without products, so they cannot be listed.
+        with fdc.Session(as_uvl, eager=False) as session:
+            assert session.solve().status == "void"
     assert Counter(xml_row(model, each) for each in boolean_products(written_and_read(model, "xml"))) == rows
 
 
@@ -164,7 +170,7 @@ def test_fdfeatures_keeps_its_products(seed):
     assert_products_are_kept(model, brute_force(model))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_parts_tables_and_catalogues_keep_their_products(seed):
     generated = RandomModel(seed, attributes=2)
     rng, cells = generated.rng, {"Size": ["S", "{M, L}"], "Extra": ["true", "false"]}

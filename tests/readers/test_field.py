@@ -150,7 +150,8 @@ def test_an_import_is_also_looked_for_from_the_top_folder(tmp_path):
         "imports\n\tparts.rim as r\n" + tree("Wheel > optional > r.Rim")
     )
     (tmp_path / "parts/rim.uvl").write_text(tree("Rim"))
-    assert list(fdc.load(tmp_path / "top.uvl").by_key) == ["Bike", "w.Wheel", "w.r.Rim"]
+    model = fdc.load(tmp_path / "top.uvl")
+    assert list(model.by_key) == ["Bike", "w.Wheel", "w.r.Rim"] and len(model.files) == 3
 
 
 def test_a_text_is_an_enum_of_its_literals_and_any_other():

@@ -75,7 +75,9 @@ def test_converting_keeps_the_products(shared_models, name, format):
     assert_same_products(model, back)
 
 
-@pytest.mark.parametrize("name", FEATURES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (size > 2000)) for name, size in FEATURES.items()]
+)
 def test_a_model_goes_to_xml_and_back(shared_models, name):
     for path in sorted((shared_models / "public").glob(f"{name}.*")):
         if path.suffix != ".json":

@@ -2,11 +2,15 @@
 
 import random
 import re
+import threading
+from collections import Counter
 
 import pytest
 
 import fdc
 from fdc.core.errors import Report
+from fdc.core.limits import allow_deep_nesting
+from fdc.core.nesting import deep
 from fdc.emitters.convert import convert
 from fdc.model.printing import show
 from fdc.readers.imported import read_imported
@@ -189,3 +193,31 @@ def test_a_long_chain_is_not_nesting(extension, chain):
 def test_sizes_over_a_limit_are_refused(extension, text, limit):
     with pytest.raises(fdc.ModelError, match=limit):
         read(text, extension)
+
+
+def test_recursion_through_c_reaches_the_nesting_limit():
+    """Python 3.12 allows such calls a fixed depth in each thread."""
+    threads = Counter()
+
+    @deep
+    def depth(levels):
+        threads[threading.current_thread()] += 1
+        return 1 + sum(map(depth, [levels - 1])) if levels else 0
+
+    allow_deep_nesting()
+    assert depth(2_000) == 2_000 and max(threads.values()) < 100
+    with pytest.raises(TypeError):
+        depth("many")
+
+
+@pytest.mark.parametrize("format", ["uvl", "xml", "dimacs"])
+def test_nested_conditionals_are_converted(format):
+    def converted(levels):
+        number = "".join(f"if x = {n % 2} and not A then {n % 3} else " for n in range(levels))
+        test = "".join(f"if x = {n % 2} then A else " for n in range(levels))
+        body = f"feature A : optional; int x in [0..2]; int y is {number} 2; constraint {test} y = 2;"
+        return read(convert(fdc.loads(f"root feature R {{ {body} }}"), format)[0], format)
+
+    assert len(converted(300).items) > 3
+    with fdc.Session(converted(45), eager=False) as session:
+        assert len(session.solve(9).products) == 4

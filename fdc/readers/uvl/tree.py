@@ -1,5 +1,7 @@
 """Reads UVL: unrolls the linked tree into features, then adds the constraints and the totals."""
 
+import hashlib
+
 from fdc.core.diagnostics import Source
 from fdc.core.errors import Report
 from fdc.core.limits import MAX_PLACES
@@ -28,7 +30,12 @@ def read_uvl(source: Source, report: Report) -> Model:
     root = _Unroller(builder, scopes).root()
     add_constraints(scopes, builder, totals)
     totals.add_to(builder, root)
-    return builder.finish()
+    model = builder.finish()
+    sources = {scope.file.document.source.name: scope.file.document.source.text for scope in scopes}
+    if len(sources) > 1:
+        model.files = list(sources)
+        model.digest = hashlib.sha256("\0".join(sources.values()).encode()).hexdigest()
+    return model
 
 
 class _Unroller:
