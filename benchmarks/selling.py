@@ -23,7 +23,7 @@ from tests.quotes import NAMES, QUOTES, script, take
 
 _SAMPLED_STEPS = 4
 _SAMPLED_OPTIONS = 3
-_CAP_SECONDS = 2
+_CAP_SECONDS = 1.5
 _STEP_SECONDS = 10
 
 
@@ -36,6 +36,8 @@ class Times(NamedTuple):
     """The same with the defaults."""
     refusals: list[float]
     options: int
+    cut: int
+    """How many steps had not all their changes when the time was up."""
 
 
 def annotated(name: str) -> tuple[fdc.Model, list[str]]:
@@ -83,6 +85,7 @@ def measure(name: str) -> Times:
     price, rng = model.price, random.Random(0)
     assert price is not None
     suggestions, changes, plain, figures, refusals = [], [], [], [], []
+    cut = 0
     sampled = rng.sample(range(len(steps)), _SAMPLED_STEPS)
     with fdc.Session(model, "embedded", eager=False) as session:
         problem = session.engine.problem
@@ -96,8 +99,9 @@ def measure(name: str) -> Times:
             start = time.perf_counter()
             session.suggest(timeout=_STEP_SECONDS)
             suggestions.append(time.perf_counter() - start)
-            result = session.suggest(changes=True, timeout=_STEP_SECONDS)
-            changes.append(time.perf_counter() - start if result.changes_complete else float("inf"))
+            result = session.suggest(changes=True, timeout=_CAP_SECONDS)
+            changes.append(time.perf_counter() - start)
+            cut += not result.changes_complete
             decisions = session.state.decisions
             for item, raw in rng.sample(offered, _SAMPLED_OPTIONS) if at in sampled else ():
                 wish = exactly(item, raw)
@@ -107,7 +111,9 @@ def measure(name: str) -> Times:
             if at in sampled:
                 refusals += _refusal(session, result.changes or {}, price.spelling)
     scale = len(offered) * len(steps)
-    return Times(suggestions, changes, scale * mean(plain), scale * mean(figures), refusals, len(offered))
+    return Times(
+        suggestions, changes, scale * mean(plain), scale * mean(figures), refusals, len(offered), cut
+    )
 
 
 def _refusal(session: fdc.Session, changes: dict[str, dict[str, int | str]], total: str) -> list[float]:
@@ -137,17 +143,20 @@ def run(models: Path) -> Iterator[Row]:
             f"suggestion {duration(percentile(times.suggestions, 50))}",
             f"all changes {duration(percentile(times.changes, 50))}",
             f"{times.plain / sum(times.changes):.1f} times as fast as plain CP-SAT",
+            f"{times.cut} steps stopped",
         )
         yield Row(f"{name}, {times.options} options, medians", "; ".join(figures))
     suggestion = percentile([time for times in results for time in times.suggestions], 90)
     yield Row("The suggestion, 90% of steps", duration(suggestion), "250 ms", suggestion <= 0.25)
     changes = [time for times in results for time in times.changes]
-    most = percentile(changes, 90)
-    measured = f"{duration(most)}; the slowest {duration(max(changes))}"
+    most, cut = percentile(changes, 90), sum(times.cut for times in results)
+    measured = f"{duration(most)}; {cut} of {len(changes)} were stopped after {_CAP_SECONDS} s"
     yield Row("The suggestion and all changes, 90% of steps", measured, "1 s", most <= 1)
+    bound = "at most " if cut else ""
     ratio = sum(times.plain for times in results) / sum(changes)
-    yield Row("All changes against one optimisation an option", f"{ratio:.1f} times", "10 times", ratio >= 10)
+    what = "All changes against one optimisation an option"
+    yield Row(what, f"{bound}{ratio:.1f} times", "10 times", ratio >= 10 and not cut)
     ratio = sum(times.figures for times in results) / sum(changes)
-    yield Row("All changes against plain CP-SAT that also settles the defaults", f"{ratio:.1f} times")
+    yield Row("All changes against plain CP-SAT that also settles the defaults", f"{bound}{ratio:.1f} times")
     slowest = max(time for times in results for time in times.refusals)
     yield Row("Explaining a refusal under a budget, the slowest", duration(slowest), "1 s", slowest <= 1)

@@ -11,6 +11,7 @@ import os
 import re
 import traceback
 from collections.abc import Callable
+from decimal import Decimal
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -78,6 +79,7 @@ def _context(quote: Quote, wording: Wording) -> dict[str, Any]:
     return {
         "quote": quote,
         "rows": _rows(quote.choices, wording),
+        "lines": [line for line in quote.lines if line.code or Decimal(line.amount)],
         "subtotals": [total for total in quote.totals if total.key != quote.price_key],
         "price": price[0] if price else None,
         "missing": [labels.get(key, key) for key in quote.missing],

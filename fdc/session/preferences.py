@@ -39,6 +39,8 @@ class Preferences:
         self.conditions = Conditions(engine)
         self._engine = engine
         self._model = engine.problem.model
+        self._floor: tuple[Limits, IntSet] | None = None
+        """The last limits that were priced, and the prices from their lowest up. Tighter is no cheaper."""
         self._refuted: dict[Default | None, deque[Limits]] = defaultdict(partial(deque, maxlen=_REMEMBERED))
         """Limits that leave no product, by the default that was last added. Later steps meet them again."""
 
@@ -55,6 +57,7 @@ class Preferences:
         if best is None or not (inside(found, hoped) and fits(best, found)):
             best = self._cheapest(found, stop)
         assert best is not None
+        self._floor = found, IntSet.between(best[price.index], self._engine.problem.domains[price.index].high)
         return self._plainest({**found, price.index: IntSet.single(best[price.index])}, best, possible, stop)
 
     def prices(self, variants: Sequence[Limits], stop: Stop) -> Iterator[tuple[int, int | None]]:
@@ -152,6 +155,9 @@ class Preferences:
         price = self._model.price
         assert price is not None
         if price.absent is None:
+            if self._floor:
+                bounds, prices = self._floor
+                variants = [(inside(v, bounds) and together(v, {price.index: prices})) or v for v in variants]
             return self._engine.least(variants, price.index, stop)
         products = (self._cheapest(limits, stop) for limits in variants)
         return enumerate(None if product is None else amount(price, product) for product in products)

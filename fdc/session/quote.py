@@ -134,12 +134,8 @@ def _line(entry: Item | Constant, line: Line, product: Product, alone: bool) -> 
 
 def _label(entry: Item | Constant) -> str:
     """The instances of a repeated feature share a label, so each gets its number."""
-    instance = isinstance(entry, Feature) and re.search(r"\[([0-9]+)\]$", entry.name)
-    return (
-        f"{entry.look.label} {instance[1]}"
-        if instance and entry.look.label
-        else entry.look.label or entry.name
-    )
+    instance = isinstance(entry, Feature) and re.fullmatch(r"(.*)\[([0-9]+)\]", entry.name)
+    return f"{entry.look.label or instance[1]} {instance[2]}" if instance else entry.look.label or entry.name
 
 
 def _amount(entry: Item | Constant, product: Product) -> Amount:

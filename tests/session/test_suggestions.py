@@ -199,7 +199,7 @@ def test_a_quote_lists_choices_lines_and_totals_without_the_hidden(kiosk):
     ]
     assert [(line["label"], line["code"], line["amount"]) for line in quote["lines"]] == [
         ("Housing", "", "1092.00"),
-        ("Display[1]", "P-21B", "745.00"),
+        ("Display 1", "P-21B", "745.00"),
         ("Printer", "", "264.90"),
         ("Heater", "", "145.00"),
     ]

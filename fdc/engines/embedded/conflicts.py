@@ -14,7 +14,6 @@ from fdc.ir import terms as t
 from fdc.ir.problem import Problem
 from fdc.model.tree import Limits
 
-_SMALL_DOMAIN = 256
 _CURVED = frozenset({"mul", "div", "mod", "min", "max", "abs"})
 
 
@@ -44,18 +43,14 @@ class Cores:
 
     def _encode(self, stop: Stop) -> SatSolver:
         problem = self._problem
-        small = [
-            item.index for item in problem.model.items if problem.domains[item.index].size <= _SMALL_DOMAIN
-        ]
-        cnf = Cnf(
-            problem.domains,
-            encoding_budget(len(problem.constraints)) + _SMALL_DOMAIN * len(problem.model.attributes),
-        )
+        small = [item.index for item in problem.model.items if not item.numeric]
+        values = sum(problem.domains[index].size for index in small)
+        cnf = Cnf(problem.domains, encoding_budget(len(problem.constraints)) + values)
         self._literals = {index: cnf.values(problem.variable(index)) for index in small}
         self._switches = {}
         plain = len(small) == len(problem.domains)
-        for at, (term, _) in enumerate(problem.constraints):
-            if not at % 512:
+        for at, (term, rule) in enumerate(problem.constraints):
+            if not at % 512 or rule.kind == "table":
                 stop.check()
             if plain or all(index in self._literals for index in t.variables(term)):
                 switch = cnf.fresh()
@@ -64,7 +59,7 @@ class Cores:
                     self._switches[at] = switch
                 except TooLarge:
                     cnf.clauses.append([-switch])
-        self._solver = SatSolver(cnf)
+        self._solver = SatSolver(cnf, stop)
         return self._solver
 
     def _with_numbers(self, limits: Limits, rules: Sequence[int], stop: Stop) -> Sequence[int] | None:
