@@ -43,10 +43,6 @@ class Rows:
     def matches(self, values: Sequence[int]) -> bool:
         return any(all(map(IntSet.__contains__, row, values)) for row in self.cells)
 
-    def meeting(self, domains: Sequence[IntSet]) -> list[Cells]:
-        """The rows of `within`."""
-        return list(self.within(domains).cells)
-
     def within(self, domains: Sequence[IntSet | None]) -> "Rows":
         """The rows that some tuple of the domains matches. None stands for all values."""
         asked, last = tuple(domains), self._last
@@ -125,8 +121,3 @@ class Rows:
 
 def _union(cells: Iterable[IntSet]) -> IntSet:
     return IntSet.of_runs([run for cell in cells for run in cell.runs])
-
-
-def column(rows: Iterable[Cells], at: int) -> IntSet:
-    """Every value that some row has in one column."""
-    return _union({row[at] for row in rows})
