@@ -10,8 +10,9 @@ from fdc.core.intset import IntSet
 from fdc.core.text import listing, plural, printable
 from fdc.model.tree import Data, Feature, Item, Model, Rule
 from fdc.session.entries import raw_of
-from fdc.session.explain import MOST_ROWS, Explanation, row_text
+from fdc.session.explain import Explanation, row_text
 from fdc.session.quote import Quote
+from fdc.session.rows import MOST_ROWS
 from fdc.session.saved import Values
 from fdc.session.state import State
 from fdc.session.suggestion import Suggestion

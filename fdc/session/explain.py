@@ -15,11 +15,10 @@ from fdc.model.decisions import Decision, limits_of
 from fdc.model.tree import Item, Limits, Rule
 from fdc.session.clashes import Clashes
 from fdc.session.minimal import minimal_conflict, smallest_repairs
-from fdc.session.rows import rows_that_matter
+from fdc.session.rows import MOST_ROWS, rows_that_matter
 from fdc.session.suggestion import currency
 
 MOST_REPAIRS = 5
-MOST_ROWS = 12
 _REPAIR_EFFORT = 250
 _FOLDED_REPAIR_SECONDS = 0.15
 _MOST_FORMULAS = 10

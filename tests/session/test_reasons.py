@@ -248,3 +248,9 @@ def test_absent_values_are_no_values():
             with pytest.raises(fdc.Conflict, match="left out"):
                 refused()
         assert session.complete()["A.N"] is None and session.decisions == ["not A"]
+
+
+def test_a_long_table_shows_the_shorter_story():
+    rows = "".join(f"allow ({sku}, {sku % 2});\n" for sku in range(400))
+    found = explained(model_of(f"int Sku; int Odd; table (Sku, Odd) {{ {rows} }}"), "Odd = 1", "Sku = 8")
+    assert [span.text.rstrip(";") for (span,) in found.rows.values()] == ["allow (8, 0)"]
