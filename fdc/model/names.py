@@ -26,5 +26,5 @@ def quoted(name: str) -> str:
 def unquoted(text: str) -> str:
     """The name that `text` spells, in NFC."""
     if text.startswith('"'):
-        text = re.sub(r'\\(["\\])', r"\1", text[1:-1])
+        text = re.sub(r'\\(["\\])', r"\1", text[1:-1]) if "\\" in text else text[1:-1]
     return unicodedata.normalize("NFC", text)

@@ -3,7 +3,7 @@
 from fdc.core.intset import IntSet
 from fdc.model.builder import ModelBuilder
 from fdc.model.decisions import decision_text, limit_of, or_absent
-from fdc.model.expr import Expr, apply
+from fdc.model.expr import Expr, apply, const
 from fdc.model.tree import Attribute, Check, Default, Feature, Item, Note, RuleKind, Scenario
 from fdc.readers.fdf import syntax
 from fdc.readers.fdf.files import Files
@@ -27,11 +27,7 @@ class Rules:
         if isinstance(declaration, syntax.RuleDecl):
             self._rule(declaration, scope)
         elif isinstance(declaration, syntax.TableDecl):
-            if expr := self._tables.resolve(declaration, scope):
-                expr = self._presence.binding(scope, expr)
-                self._builder.rule(
-                    "table", expr, declaration.span, scope, "", declaration.name, declaration.description
-                )
+            self._table(declaration, scope)
         elif isinstance(declaration, syntax.DefaultDecl):
             self._default(declaration, scope)
         elif isinstance(declaration, syntax.NoteDecl):
@@ -83,6 +79,24 @@ class Rules:
                 wording = f"{scope.key} {keyword} {' '.join(body.span.text.split())}"
                 kind: RuleKind = "requires" if keyword == "requires" else "excludes"
                 self._builder.rule(kind, expr, declaration.span, scope, wording, name, description)
+
+    def _table(self, declaration: syntax.TableDecl, scope: Feature) -> None:
+        expr = self._tables.resolve(declaration, scope)
+        if expr is None:
+            return
+        span, rule = declaration.span, self._presence.binding(scope, expr)
+        self._builder.rule("table", rule, span, scope, "", declaration.name, declaration.description)
+        if expr.op != "table" or rule is expr:
+            return
+        # The analysis bounds a number only by the rules of its own feature, and by those that always bind.
+        table = expr.value
+        for item, values in list(zip(table.columns, table.rows.columns, strict=False))[::-1][: table.gives]:
+            if item.numeric and item.parent is not scope and scope in lineage(item.parent):
+                ends = apply("range", const(item.number(values.low)), const(item.number(values.high)))
+                wording = (
+                    f"its table gives {item.key} only {item.written(values.low)}..{item.written(values.high)}"
+                )
+                self._builder.restrict(item, apply("in", item.expr, ends), span, True, wording)
 
     def _decision(
         self, node: syntax.Node, scope: Feature, what: str, example: str

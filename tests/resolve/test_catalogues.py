@@ -163,6 +163,12 @@ def test_what_a_table_gives_is_no_question():
     assert (Path(first.source.name).name, first.line) == ("kiosk-housing.csv", 2)
 
 
+def test_a_table_bounds_what_it_gives_to_a_feature_below():
+    rows = "table (b) gives (R2) { allow (true, 148); allow (false, 139); }"
+    model = model_of(f"part A : optional {{ feature B {{ bool b; int R2; }} {rows} }}")
+    assert (model.warnings, model.by_key["A.B.R2"].absent, count(model)) == ([], 0, 3)
+
+
 def test_annotations():
     model = model_of("""
         catalogue Wood (@label text Title, @swatch text Tone, @hidden int Cost, text Code) {
