@@ -229,7 +229,7 @@ class TreeBuilder:
         return syntax.TestDecl(parts[1].value, over(parts[0], parts[1]), _only(syntax.CheckDecl, parts))
 
     def check(self, parts: Parts) -> syntax.CheckDecl:
-        keyword = parts[1] if parts[1:] and isinstance(parts[1], Token) else parts[0]
+        keyword: Any = parts[1] if parts[1:] and isinstance(parts[1], Token) else parts[0]
         return syntax.CheckDecl(keyword.value, over(parts[0], parts[-1]), _only(Node, parts))
 
     def braces(self, parts: Parts) -> Node:
