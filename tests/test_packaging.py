@@ -8,7 +8,9 @@ import sys
 import sysconfig
 
 import pytest
+from packaging.requirements import Requirement
 
+from scripts import check_lowest, check_wheels
 from tests.conftest import ROOT
 from tests.solvers import use_solver
 
@@ -68,3 +70,15 @@ def test_an_installed_copy_compiles_and_configures(origin, repository, tmp_path,
     lines = run(*fdc, "configure", "event.fdf", "--json", *start, input="Band\nquit\n", **outside)
     states = [json.loads(line) for line in lines.splitlines()]
     assert [state["domains"]["Stage"] for state in states[:2]] == [[False, True], [True]]
+
+
+def test_wheels_are_sought_for_what_the_other_system_needs():
+    needs = ["colorama; os_name == 'nt'", "A_b>=2; python_version < '3.13'", "c; extra == 'dev'"]
+    needs = [Requirement(text) for text in needs]
+    assert check_wheels.applying(needs, check_wheels.SYSTEMS["windows"], "3.14") == {"colorama": "colorama"}
+    assert check_wheels.applying(needs, check_wheels.SYSTEMS["macos"], "3.11") == {"a-b": "A_b>=2"}
+
+
+def test_every_dependency_has_a_lowest_version():
+    pins = [Requirement(text).specifier for text in check_lowest.lowest()]
+    assert pins and all([bound.operator for bound in pin] == ["=="] for pin in pins)

@@ -163,6 +163,5 @@ class Typed:
             self.doubts.append(f"{number} is no member of {item.key}, so it was read as a position: {order}")
         elif item.places < 3 and _THOUSANDS.fullmatch(number):
             read, other = number.rstrip("0").rstrip("."), number.replace(".", "")
-            self.doubts.append(
-                f"{number} was read as {read}, with a decimal point; for {other}, leave it out"
-            )
+            how = "read with a decimal point" if read == number else f"read as {read}, with a decimal point"
+            self.doubts.append(f"{number} was {how}; for {other}, leave it out")

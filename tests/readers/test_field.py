@@ -1,5 +1,7 @@
 """Files as the field's tools really save them."""
 
+import random
+import re
 from pathlib import Path
 
 import pytest
@@ -7,6 +9,7 @@ import pytest
 import fdc
 from fdc.emitters.convert import convert
 from tests.readers.support import featureide, products, read, selections, sxfm, tree, values, warnings
+from tests.readers.test_robustness import damaged
 from tests.support import run
 
 CASES = Path(__file__).with_name("cases")
@@ -210,3 +213,28 @@ def test_an_unsupported_format_is_named_in_one_line(extension, name):
         read("%Relationships\nA: [B];", extension)
     assert "\n" not in str(caught.value)
     assert read("root feature R;", extension).root.name == "R"
+
+
+FULL = tree(
+    "Cup {extended__, Price {value 2.50, unit 'EUR'}, Own 'red'} > optional > Integer Scoops {Price} ;"
+    " String Colour cardinality [0..2] {Price 1} << Bag {Mass}",
+    f"{FEW} & Scoops.Price == 1.5 * Scoops",
+    "Colour == Cup.Own | 'blue' != Colour",
+    "Bag.Mass == avg(Price, Cup) + Scoops.Price",
+)
+
+
+@pytest.mark.parametrize("name", ["full.uvl", "inherited-attribute.xml", "brackets.sxfm", "old-levels.uvl"])
+def test_a_damaged_case_is_refused_or_can_be_converted(name, seeds=300):
+    whole, loaded = FULL.encode() if name == "full.uvl" else (CASES / name).read_bytes(), 0
+    for seed in range(seeds):
+        try:
+            model = read(damaged(whole, random.Random(seed)), name.partition(".")[2])
+            format = ("fdf", "uvl", "xml")[seed % 3]
+            text = convert(model, format)[0]
+        except fdc.ModelError as error:
+            assert re.search(r"(?m)^model\.\w+:\d+:\d+: error: ", str(error))
+        else:
+            loaded += 1
+            assert len(read(text, format).items) >= len(model.items)
+    assert loaded > seeds / 30
