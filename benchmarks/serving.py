@@ -26,7 +26,7 @@ from tests.web.support import Served, serving, until
 PUBLIC = ("pc-richmond.xml", "linux.uvl", "automotive02.uvl")
 STEPS = 80
 FACTOR, ALLOWANCE = 1.5, 0.010
-CLIENTS, ROUNDS = 20, 6
+CLIENTS, ROUNDS = 20, 4
 GROWTH, SCALING = 1.1, 1.6
 
 
@@ -53,8 +53,8 @@ def run(models: Path) -> list[Row]:
     paths = [EXAMPLES / "event.fdf", EXAMPLES / "window.fdf", *(models / "public" / name for name in PUBLIC)]
     return [
         *map(_one_client, paths),
-        *_many_clients(EXAMPLES / "window.fdf", "engineers", _in_process, 10, _ask_domains),
-        *_many_clients(EXAMPLES / "door.fdf", "shoppers", _shopping, 3, _ask_step),
+        *_many_clients(EXAMPLES / "window.fdf", "engineers", _in_process, 15, _ask_domains),
+        *_many_clients(EXAMPLES / "door.fdf", "shoppers", _shopping, 2, _ask_step),
     ]
 
 
@@ -100,8 +100,8 @@ def _many_clients(path: Path, who: str, script: _Script, steps: int, ask: _Ask) 
     one, two = loads.values()
     shares = " and ".join(f"{seconds / sum(two.busy):.0%}" for seconds in two.busy)
     measured = (
-        f"{two.rate / one.rate:.2f} times the steps; the busier worker has 1/{sum(one.busy) / max(two.busy):.2f}"
-        f" of one worker's CPU time; they share the work {shares}; the load generator takes "
+        f"{two.rate / one.rate:.2f} times the steps; {sum(one.busy) / max(two.busy):.2f} times by the busier "
+        f"worker's CPU time; they share the work {shares}; the load generator takes "
         f"{two.generator / (two.generator + sum(two.busy)):.0%} of all CPU time"
     )
     met = two.rate >= SCALING * one.rate

@@ -1,26 +1,34 @@
-"""Takes the pictures in docs/web.md. Run it from the project's root: `python -m scripts.web_screenshot`."""
+"""Takes the pictures of the page. Run it from the project's root: `python -m scripts.web_screenshot`.
+
+They show the font Inter where that is installed (`apt-get install fonts-inter`).
+"""
 
 from pathlib import Path
 
-from tests.web.support import chromium, serving, settle
+from tests.web.support import chromium, click, serving, settle
 
 ROOT = Path(__file__).parent.parent
 IMAGES = ROOT / "docs" / "images"
-CHOICES = "#d=OverallCost<=9000&d=Carpet.Length=12&d=Band"
+CHOICES = "#d=Width=3000&d=Height=2000&d=Design=Glazed"
 
 
 def main() -> None:
-    with serving(ROOT / "examples" / "event.fdf") as server, chromium() as browser:
-        page = browser.new_page(viewport={"width": 1100, "height": 900})
+    with serving(ROOT / "examples" / "door.fdf") as server, chromium() as browser:
+        page = browser.new_page(
+            viewport={"width": 1240, "height": 850}, device_scale_factor=1.5, locale="en-GB"
+        )
         page.goto(f"{server.url}/{CHOICES}")
-        page.get_by_role("radio", name="Blues").click()
-        settle(page)
-        page.screenshot(path=IMAGES / "web.png")
+        click(page, "radio", "Steel blue")
+        page.mouse.move(0, 0)
+        page.screenshot(path=IMAGES / "web.png", animations="disabled")
 
-        page.set_viewport_size({"width": 390, "height": 720})
-        page.get_by_role("radio", name="Red (not available)").click()
-        settle(page)
-        page.screenshot(path=IMAGES / "web-phone.png")
+        phone = browser.new_page(
+            viewport={"width": 390, "height": 720}, device_scale_factor=1.5, locale="de-DE"
+        )
+        phone.goto(page.url)
+        settle(phone)
+        click(phone, "button", "Extras")
+        phone.screenshot(path=IMAGES / "web-phone.png", animations="disabled")
 
 
 if __name__ == "__main__":

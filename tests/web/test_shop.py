@@ -21,7 +21,7 @@ MEASURED = ["Opening.Width = 2500", "Opening.Height = 2125"]
 
 
 def cents(text):
-    return int(re.sub(r"\D", "", text)) * (-1 if "−" in text else 1)
+    return int(re.sub(r"\D", "", text)) * (-1 if "\N{MINUS SIGN}" in text else 1)
 
 
 def price(page):
