@@ -9,13 +9,13 @@ from tests.web.support import chromium, click, serving, settle
 
 ROOT = Path(__file__).parent.parent
 IMAGES = ROOT / "docs" / "images"
-CHOICES = "#d=Width=3000&d=Height=2000&d=Design=Glazed"
+CHOICES = "#d=Width=3000&d=Height=2000&d=Design=Flush"
 
 
 def main() -> None:
     with serving(ROOT / "examples" / "door.fdf") as server, chromium() as browser:
         page = browser.new_page(
-            viewport={"width": 1240, "height": 850}, device_scale_factor=1.5, locale="en-GB"
+            viewport={"width": 1240, "height": 842}, device_scale_factor=1.5, locale="en-GB"
         )
         page.goto(f"{server.url}/{CHOICES}")
         click(page, "radio", "Steel blue")

@@ -51,13 +51,13 @@ def explain(question: schemas.ExplainQuestion, visit: Visit) -> Json:
     visit.veil.reader.decision(question.decision)
     visit.insist(question.decisions)
     found = visit.session.explain(question.decision, choosing=question.choosing, timeout=visit.stop)
-    return visit.veil.explanation(found, wished=True)
+    return visit.explanation(found, wished=True)
 
 
 @_one_answer()
 def why(question: schemas.WhyQuestion, visit: Visit) -> Json:
     visit.insist(question.decisions)
-    return visit.veil.explanation(visit.session.why(question.question, timeout=visit.stop), wished=False)
+    return visit.explanation(visit.session.why(question.question, timeout=visit.stop), wished=False)
 
 
 @_one_answer(product=None)
@@ -150,7 +150,7 @@ def download(question: schemas.DownloadQuestion, name: str, visit: Visit) -> Non
 
 
 def _restored(texts: Sequence[str], visit: Visit) -> Json:
-    loaded = visit.session.restore(visit.veil.pinned(texts), timeout=visit.stop)
+    loaded = visit.session.restore(visit.veil.pinned(texts, ahead=False), timeout=visit.stop)
     loaded.kept = visit.veil.own(loaded.kept)
     loaded.dropped = [
         (text, reason) for text, reason in loaded.dropped if visit.veil.own([text]) or text in texts

@@ -5,26 +5,24 @@ text, and requests are read against a view of the model that lacks the hidden na
 keys from answers, and to check the messages that a session writes.
 """
 
-import copy
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any, TypeVar
 
 from fdc.core.errors import Conflict, InputError
 from fdc.core.intset import EMPTY, IntSet
-from fdc.model.decisions import Decision, exactly
+from fdc.model.decisions import combined
 from fdc.model.names import quoted
 from fdc.model.tree import Feature, Item, Model, Rule
 from fdc.session.explain import Explanation
-from fdc.session.reading import Reader
+from fdc.web.reading import Pin, View, VisitorsReader, pin_of
 
 T = TypeVar("T")
 
 SELLERS_RULE = "A rule of the seller's applies."
 _WITHHELD = {"file": "", "line": 0, "text": "", "name": ""}
-_SHORT_TEXT = 200
 
 
 class Veil:
@@ -34,19 +32,18 @@ class Veil:
         """The hidden ones."""
         guarded = () if reveal else (item for item in model.items if item not in self.hidden)
         self.listed = {item: shown for item in guarded if (shown := _listed(model, item)) is not None}
-        """The members that may be named, of each enum that has others."""
+        """The members that may be named, of each secret enum."""
         self._reveal = reveal
         self._keys = {item.key for item in self.hidden}
-        self._pins = {
-            item: f"{item.spelling} in {{{', '.join(quoted(item.members[raw]) for raw in shown)}}}"
-            for item, shown in self.listed.items()
-        }
+        self._pins = {item: pin_of(item, shown) for item, shown in self.listed.items()}
+        self._above = {above for item in self.listed for above in _ancestors(item)}
         self._private = _words(() if reveal else self._private_names(model))
         self.model = model
         """The one to open sessions on."""
         if self._private or self.hidden or self.listed:
             self.model = replace(model, rules=[self._reworded(rule) for rule in model.rules], lowered=None)
-        self.reader = _VisitorsReader(self)
+        view = View(model, self.shows, self.data) if self.hidden or self.constants else model
+        self.reader = VisitorsReader(view, self.listed)
 
     def shows(self, item: Item) -> bool:
         return item not in self.hidden
@@ -55,18 +52,34 @@ class Veil:
         hidden = {constant.name for constant in self.constants if constant.parent is feature}
         return {name: value for name, value in feature.data.items() if name not in hidden}
 
-    def pinned(self, texts: Sequence[str]) -> list[str]:
-        """With first decisions that keep withheld members out. A visitor's own decision replaces its pin."""
-        return [*self._pins.values(), *texts]
+    def pinned(self, texts: Sequence[str], *, ahead: bool = True) -> list[str]:
+        """With decisions that keep withheld members out at every point. A visitor's own replaces its pin.
 
-    def lost_pins(self, standing: Sequence[str]) -> list[str]:
-        """Leaving a part out takes the pins below it along."""
-        decided = {self.reader.decision(text).item for text in standing} if self._pins else set()
-        return [pin for item, pin in self._pins.items() if item not in decided]
+        With `ahead`, a code counts for the decisions before it too, since typing it again moves it last.
+        """
+        if not self._pins:
+            return list(texts)
+        read = {}
+        for text in texts:
+            with suppress(InputError):
+                read[text] = self.reader.decision(text)
+        named = {decision.item: decision.values for decision in read.values() if ahead}
+        pins = {item: Pin(pin, named.get(item, EMPTY)) for item, pin in self._pins.items()}
+        result: list[str] = list(pins.values())
+        standing = tuple(pin.decision for pin in pins.values())
+        for text in texts:
+            result.append(text)
+            if text in read and (read[text].item in pins or read[text].item in self._above):
+                # Leaving a part out takes the pins below it along.
+                standing = combined(standing, [read[text]])
+                lost = [pin for item, pin in pins.items() if all(d.item is not item for d in standing)]
+                standing += tuple(pin.decision for pin in lost)
+                result += lost
+        return result
 
     def own(self, texts: Iterable[str]) -> list[str]:
         """A session's decisions without the pins, and without those that completing made on hidden items."""
-        hidden, pins = {item.spelling for item in self.hidden}, self._pins.values()
+        hidden, pins = {item.spelling for item in self.hidden}, {pin.text for pin in self._pins.values()}
         return [
             text
             for text in texts
@@ -79,12 +92,10 @@ class Veil:
         )
 
     def figures(self, changes: Mapping[str, Mapping[str, T]]) -> dict[str, dict[str, T]]:
-        """A copy of the changes, without those of withheld members."""
-        shown = {item.key: {item.members[raw] for raw in raws} for item, raws in self.listed.items()}
-        return {
-            key: {value: figure for value, figure in figures.items() if value in shown.get(key, figures)}
-            for key, figures in self.keyed(changes).items()
-        }
+        """A copy of the changes. Those of a hidden price would give it away."""
+        if self.model.price in self.hidden:
+            return {}
+        return {key: dict(figures) for key, figures in self.keyed(changes).items()}
 
     def message(self, text: str, instead: str) -> str:
         return instead if self._private and self._private.search(text) else text
@@ -112,14 +123,13 @@ class Veil:
                 rules.append(shown)
         wish = found.wish if wished or not self._is_guarded(found.wish or "") else None
         verdict = f"{wish or 'another value'} is {'possible' if found.possible else 'impossible'}"
-        pinned = {item.key for item, pin in self._pins.items() if pin in found.decisions}
         needs = answer.get("needs")
         return answer | {
             "summary": self.message(found.summary, verdict),
             "decisions": self.own(found.decisions),
             "rules": rules,
             "wish": wish,
-            "repairs": [keys for keys in found.repairs if wish and pinned.isdisjoint(keys)],
+            "repairs": found.repairs if wish else [],
             "needs": None if needs and needs["key"] in self._keys else needs,
         }
 
@@ -150,84 +160,17 @@ class Veil:
         return replace(bare, wording=_wording(bare))
 
 
-class _VisitorsReader(Reader):
-    """Requests repeat their earlier decisions, so each is read once and held once for all the sessions."""
-
-    def __init__(self, veil: Veil) -> None:
-        model = veil.model
-        items = [item for item in model.items if veil.shows(item)]
-        super().__init__(_View(veil, items) if veil.hidden or veil.constants else model)
-        self._listed = veil.listed
-        self._masked = Reader(_View(veil, [self._mask(item) for item in items])) if veil.listed else None
-        self._remembered = lru_cache(1000 + 2 * len(items))(self._checked)
-
-    def decision(self, text: str) -> Decision:
-        return self._remembered(text) if len(text) <= _SHORT_TEXT else self._checked(text)
-
-    def _checked(self, text: str) -> Decision:
-        """Every mistake is worded by the reader that has never heard of the withheld members."""
-        try:
-            decision = super().decision(text)
-        except InputError:
-            if not self._masked:
-                raise
-            self._masked.decision(text)
-            raise InputError(f"cannot read '{text[:80]}'") from None
-        item, raw = decision.item, decision.item.present(decision.values).only
-        if not self._masked or item not in self._listed:
-            return decision
-        # A member's number or position would let a visitor count through the codes.
-        if raw is not None and item.look.secret and not _hidden_member(item, raw):
-            forms = item.members[raw], quoted(item.members[raw])
-            typed = any(form.casefold() in text.casefold() for form in forms)
-            if typed and decision.text == exactly(item, raw).text:
-                return decision
-        shown = self._masked.decision(text).text
-        withheld = IntSet.between(0, len(item.members) - 1) - self._listed[item]
-        return replace(decision, values=decision.values - withheld, text=shown)
-
-    def _mask(self, item: Item) -> Item:
-        if item not in self._listed:
-            return item
-        masked, shown = copy.copy(item), self._listed[item]
-        masked.members = tuple(item.members[raw] for raw in shown)
-        masked.positions = {member: at for at, member in enumerate(masked.members)}
-        masked.numbers = tuple(item.numbers[raw] for raw in shown)
-        masked.absent = None
-        masked.member_looks = tuple(item.member_looks[raw] for raw in shown if item.member_looks)
-        return masked
-
-
-class _View(Model):
-    """The names that a visitor can use. It serves only for reading, since its items keep their indices."""
-
-    def __init__(self, veil: Veil, items: list[Item]) -> None:
-        model = veil.model
-        super().__init__(model.format, model.root, items, {item.key: item for item in items}, [], [], [])
-        self.constants = [constant for constant in model.constants if constant not in veil.constants]
-        self._features = []
-        for feature in filter(veil.shows, model.features):
-            self._features.append(twin := copy.copy(feature))
-            twin.data = veil.data(feature)
-
-    @property
-    def features(self) -> list[Feature]:
-        return self._features
-
-
 def _listed(model: Model, item: Item) -> IntSet | None:
-    if not (item.look.secret or any(look.hidden for look in item.member_looks)):
-        return None
-    shown = IntSet.of(raw for raw in range(len(item.members)) if not _hidden_member(item, raw))
     if not item.look.secret:
-        return shown
+        return None
     defaults = [default for default in model.defaults if default.item is item]
     plain = min(defaults, key=lambda default: default.condition is not None, default=None)
-    return shown & plain.values if plain else EMPTY
+    return item.present(plain.values) & IntSet.between(0, len(item.members) - 1) if plain else EMPTY
 
 
-def _hidden_member(item: Item, raw: int) -> bool:
-    return bool(item.member_looks) and item.member_looks[raw].hidden
+def _ancestors(item: Item) -> Iterator[Feature]:
+    while item.parent:
+        yield (item := item.parent)
 
 
 def _wording(rule: Rule) -> str:

@@ -55,7 +55,7 @@ def states(question: DomainsQuestion, stream: bool, visit: Visit) -> None:
         news = follower.next(until, waiting=not stream)
         answer = news or answer
         if answer and follower.ended and (until == question.until or answer["complete"]):
-            return visit.tell(Part(line(answer), lasting=answer["complete"]))
+            return visit.tell(Part(line(answer), lasting=answer["complete"] and not visit.stop.stopped))
         if news:
             visit.tell(Part(line(news), last=False))
         if follower.ended:

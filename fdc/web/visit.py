@@ -11,6 +11,7 @@ from fdc.core.intset import EMPTY
 from fdc.engines.base import Stop
 from fdc.model.decisions import Decision, combined
 from fdc.session.choosing import staying
+from fdc.session.explain import Explanation
 from fdc.session.quote import Quote
 from fdc.session.session import Session
 from fdc.session.state import State
@@ -43,8 +44,6 @@ class Visit:
             stay = staying(combined((), read), self.read("choose", choose))
             texts = [*(decision.text for decision in stay), choose]
         conflict = self.session.decide_all(self.veil.pinned(texts), timeout=self.stop)
-        if lost := self.veil.lost_pins(self.session.decisions):
-            self.session.decide_all([*self.session.decisions, *lost], timeout=self.stop)
         if conflict and not self.veil.own([conflict.decision]):
             return Conflict("the model has no product")
         return conflict and self.veil.refusal(conflict)
@@ -81,6 +80,19 @@ class Visit:
         return self._domains(
             State(model, "unknown", (), nothing, everything, False, self.failure(error)).as_dict()
         )
+
+    def explanation(self, found: Explanation, *, wished: bool) -> Json:
+        """A repair that frees a secret enum counts only if its default will do."""
+        answer, standing = self.veil.explanation(found, wished=wished), self.decisions
+        secrets = {item.key for item in self.veil.listed}
+
+        def works(keys: list[str]) -> bool:
+            kept = [text for text in standing if self.veil.reader.decision(text).item.key not in keys]
+            return len(standing) - len(kept) >= len(keys) and not self.decide(kept, answer["wish"])
+
+        return answer | {
+            "repairs": [keys for keys in answer["repairs"] if secrets.isdisjoint(keys) or works(keys)]
+        }
 
     def suggestion(self, suggestion: Suggestion) -> Json:
         answer, price = suggestion.as_dict(), self.session.model.price

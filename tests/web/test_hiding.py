@@ -23,6 +23,7 @@ root part Desk {
   feature Finish { group oneOf { feature Oil; feature Wax; @hidden feature Dipzq; } }
   feature Lamp : optional { requires Backroomzq; }
   feature Club : optional { requires Coupon = Vipzq; }
+  feature Ribbon : optional { requires Card = Goldzq; }
   feature Gift : optional {
     @secret enum Card in {Blank, Goldzq};
     default Card = Blank;
@@ -42,7 +43,7 @@ root part Desk {
 }"""
 WISHES = [
     *("Top = Pine", "Top = Oak", "Legs = 3", "Legs = 4", "Legs = 5", "Legs = 9", "Oil", "Wax", "not Oil"),
-    *("Lamp", "not Lamp", "Club", "Gift", "not Gift", "Total <= 12", "Total <= 20", "Total = 14.5"),
+    *("Lamp", "not Lamp", "Club", "Ribbon", "Gift", "not Gift", "Total <= 12", "Total <= 20", "Total = 14.5"),
     *("Coupon != None", "Coupon = 10", "Coupon >= 5", "Coupon in [0..99]", "Coupon = None", "Card != Blank"),
 ]
 MISSPELT = [
@@ -138,6 +139,15 @@ def test_a_code_counts_only_when_it_is_typed(desk):
     refused = desk.post("/api/domains", json={"decisions": ["Club", "Coupon = Springzq"]}).text
     assert "Vipzq" not in refused and "Springzq" not in post(desk, "domains")["domains"]["Coupon"]
     assert post(desk, "domains", "Coupon = Vipzq", "Club")["status"] == "ok"
+
+
+def test_no_order_of_decisions_frees_a_secret(desk):
+    for path in ("domains", "restore", "solve"):
+        answer = post(desk, path, "not Gift", "Gift", "Ribbon")
+        assert "zq" not in str(answer) and "Ribbon" in (answer.get("refused") or str(answer["dropped"]))
+    assert post(desk, "domains", "Club", "Coupon = Vipzq")["decisions"] == ["Club", "Coupon = Vipzq"]
+    assert post(desk, "explain", "Coupon = Springzq", decision="Club")["repairs"] == []
+    assert post(desk, "explain", "Coupon = Springzq", decision="Total = 13")["repairs"] == [["Coupon"]]
 
 
 def test_serving_leaves_the_callers_model_whole(serve):

@@ -37,7 +37,8 @@ function toggle(shop, feature, value, drop) {
 }
 
 export const select = (shop, feature) => toggle(shop, feature, true, rivalsOf(feature));
-export const exclude = (shop, feature) => toggle(shop, feature, false, ({ item }) => within(item, feature));
+export const exclude = (shop, feature) =>
+  toggle(shop, feature, false, (decision) => (feature.instance || selects(decision)) && within(decision.item, feature));
 
 /** Without a price, unticking takes back whatever selected the feature or something in it. */
 export function unselect(shop, feature) {

@@ -64,7 +64,9 @@ function stateOf(shop, feature) {
   if (value === null && shop.current(feature) && !shop.missing.includes(feature)) return "suggested";
   if (value === null) return shop.known(feature).includes(true) ? "open" : "unchecked";
   // Picking this would replace the visitor's pick, so that pick does not rule it out.
-  return figure != null || (figure !== null && shop.decisions.some(rivalsOf(feature))) ? "other" : "impossible";
+  // A figure allows for a rival's pick, but not for one deeper inside it.
+  const rivals = shop.decisions.filter(rivalsOf(feature)).filter(({ item }) => figure !== null || item.group !== feature.group);
+  return figure != null || rivals.length ? "other" : "impossible";
 }
 
 /** A shop ticks what it suggests. Elsewhere a tick means that a feature is certain. */

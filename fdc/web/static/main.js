@@ -38,19 +38,20 @@ class Configurator extends HTMLElement {
   }
 
   connectedCallback() {
-    if (!this.shadowRoot) this.#later(() => this.#open());
+    this.#later(() => (this.#shop ? this.#draw(this.#shop.locale) : this.#open()));
     // A page may have set the property before this script ran.
     if (Object.hasOwn(this, "decisions")) {
       const { decisions } = this;
       delete this.decisions;
       this.decisions = decisions;
     }
-    this.shadowRoot ?? this.attachShadow({ mode: "open" });
+    if (!this.shadowRoot) this.attachShadow({ mode: "open" });
     this.#watch = setInterval(() => this.#setup?.reload && this.#shop?.checkModel(), WATCH_MILLISECONDS);
   }
 
   disconnectedCallback() {
     clearInterval(this.#watch);
+    this.#later(() => this.isConnected || this.#frame?.close());
   }
 
   attributeChangedCallback() {
@@ -72,7 +73,7 @@ class Configurator extends HTMLElement {
     const sheets = [...STYLES.map((name) => new URL(name, import.meta.url)), ...(page ? [this.#api.url("theme.css")] : [])];
     const links = sheets.map((href) => h("link", { rel: "stylesheet", href }));
     const styled = Promise.all(links.map((link) => new Promise((done) => (link.onload = link.onerror = done))));
-    this.shadowRoot.append(...links, this.#body);
+    this.shadowRoot.replaceChildren(...links, this.#body);
     const [tree, setup] = await Promise.all([this.#api.ask("api/model"), this.#api.ask("page.json"), styled]);
     this.#setup = setup;
     this.#trail = page ? new AddressTrail() : new MemoryTrail(JSON.parse(this.getAttribute("decisions") ?? "[]"));
