@@ -32,7 +32,7 @@ def suggest(
     timeout: Timeout = None,
     as_json: Json = False,
 ) -> None:
-    """Show the product that a customer would get now: the defaults, then the lowest price.
+    """Show the product and price that a customer would get now.
 
     \b
     Example:
@@ -75,7 +75,7 @@ def quote(
     timeout: Timeout = None,
     as_json: Json = False,
 ) -> None:
-    """Describe the suggested product for an order: choices, lines and totals.
+    """Write a quote for the suggested product.
 
     \b
     Example:

@@ -151,10 +151,9 @@ def _anomalies(
 
 
 def _needed(feature: Feature) -> bool:
-    """Whether the tree itself says that it comes with its parent."""
-    return feature.mandatory or (
-        feature.group is not None and feature.group.low >= len(feature.group.members)
-    )
+    """Whether the tree itself says that it comes with its parent, as it does of a group's only member."""
+    group = feature.group
+    return feature.mandatory or (group is not None and len(group.members) == 1 <= group.low)
 
 
 def _listed(attribute: Attribute) -> list[int]:
