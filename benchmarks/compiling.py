@@ -1,10 +1,11 @@
-"""Compiling to MiniZinc, and the event model on Gecode."""
+"""Compiling to MiniZinc, the compiled price models, and the engine on Gecode."""
 
 import random
 import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 
 import fdc
@@ -12,9 +13,13 @@ from benchmarks.common import EXAMPLES, Row, duration
 from fdc.engines.base import Stop
 from fdc.engines.minizinc.engine import MiniZincEngine
 from fdc.pipeline import lower
+from tests.emitters.pricing import priced_by, sample_of
+from tests.quotes import NAMES, QUOTES, script, take
 
 SMALL, LARGE = 2_000, 20_000
 REPEATS = 3
+RANDOM_PRODUCTS = 5
+STEPS = 6
 
 # A child's peak memory starts from its parent's, so a small process in between does the measuring.
 MEASURE = """
@@ -99,7 +104,33 @@ def run(models: Path) -> list[Row]:
         ),
         Row("Event on Gecode, first values, from a cold start", duration(first), "1 s", first <= 1),
         Row("Event on Gecode, complete", duration(complete), "30 s", complete <= 30),
+        *map(_compiled_prices, NAMES),
+        *map(_ready_on_gecode, ("door", "server", "print")),
     ]
+
+
+def _compiled_prices(name: str) -> Row:
+    model = fdc.load(QUOTES / f"{name}.fdf")
+    products = sample_of(model, script(name)[0], RANDOM_PRODUCTS)
+    with tempfile.TemporaryDirectory() as folder:
+        solvers = Counter(priced_by(model, products, "gecode", Path(folder)))
+    measured = ", ".join(f"{count} {solver or 'wrong'}" for solver, count in solvers.items())
+    what = f"{name}, compiled: the cheapest, a dearest and random products, priced by"
+    return Row(what, measured, "the evaluator's price", None not in solvers)
+
+
+def _ready_on_gecode(name: str) -> Row:
+    price, steps = script(name)
+    times = []
+    with fdc.Session(fdc.load(QUOTES / f"{name}.fdf"), "gecode", eager=False) as session:
+        session.focus(price)
+        for step in steps[:STEPS]:
+            start = time.perf_counter()
+            take(session, step)
+            if session.domains(10, until="ready").ready:
+                times.append(time.perf_counter() - start)
+    measured = f"{len(times)} ready within 10 s, the slowest in {duration(max(times, default=0))}"
+    return Row(f"{name} on Gecode, the first {STEPS} steps", measured)
 
 
 def _figures(program: str, *arguments: str) -> list[float]:

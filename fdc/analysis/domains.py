@@ -21,7 +21,6 @@ from fdc.ir.terms import Term, const, linear, var, variables
 from fdc.lowering import scaling
 from fdc.model.builder import in_dependency_order
 from fdc.model.decisions import all_values
-from fdc.model.expr import OPEN
 from fdc.model.tree import Attribute, Clause, Feature, Model, Rule
 
 _TURNS = 3
@@ -146,9 +145,7 @@ def _ends(attribute: Attribute, clause: Clause, term: Term | None, reach: int) -
             return [(const(low), const(high)) for low, high in term.value.runs]
     found: _Ends = []
     for choice in clause.test.args[1:]:
-        pair = choice.args if choice.op == "range" else (choice, choice)
-        low = None if pair[0] is OPEN else scaling.number(pair[0])
-        high = low if pair[1] is pair[0] else None if pair[1] is OPEN else scaling.number(pair[1])
+        low, high = scaling.ends_of(choice)
         places = attribute.places
         least = low and linear([(reach, scaling.in_steps(low, places, "ceil"))])
         found.append((least, high and linear([(reach, scaling.in_steps(high, places, "floor"))])))

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from fdc.analysis.simplify import Simplifier
 from fdc.core.intset import IntSet
 from fdc.core.limits import allow_deep_nesting
+from fdc.core.nesting import deep
 from fdc.core.text import printable
 from fdc.ir import terms as t
 from fdc.ir.problem import Problem
@@ -126,6 +127,7 @@ class _Printer:
         self._texts: dict[Term, str] = {}
         self._parts = 0
 
+    @deep
     def __call__(self, term: Term, repeated: bool = False) -> str:
         code = self._texts.get(term) or self._compose(term)
         if term.args and len(code) > _LONGEST_REPEATED and (repeated or self._uses[term] > 1):

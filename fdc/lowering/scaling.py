@@ -88,6 +88,15 @@ def number(expr: Expr) -> Quotient:
     return Quotient(in_steps(parts[0], places, op), t.const(10**places), defined)
 
 
+def ends_of(choice: Expr) -> tuple[Quotient | None, Quotient | None]:
+    """Of a range or a single number. None is no bound."""
+    if choice.op != "range":
+        value = number(choice)
+        return value, value
+    low, high = choice.args
+    return None if low is OPEN else number(low), None if high is OPEN else number(high)
+
+
 def in_steps(value: Quotient, places: int, rounding: str) -> Term:
     """The raw value of a number with that many places."""
     top, bottom, _ = _reduced(_times(10**places, value.top), value.bottom, TRUE)
@@ -164,8 +173,7 @@ def _within(value: Quotient, choices: Sequence[Expr]) -> Term:
     runs = []
     tests = []
     for choice in choices:
-        ends = choice.args if choice.op == "range" else (choice, choice)
-        low, high = (None if end is OPEN else number(end) for end in ends)
+        low, high = ends_of(choice)
         defined += [end.defined for end in (low, high) if end]
         if low and high and all(term.op == "const" for term in (*low[:2], *high[:2], value.bottom)):
             least, most = (

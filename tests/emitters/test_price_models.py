@@ -4,22 +4,18 @@ import json
 import os
 import random
 import subprocess
-from itertools import islice
 
 import pytest
 
 import fdc
 from fdc.core.intset import IntSet
 from fdc.emitters.minizinc import emit, tables
-from fdc.emitters.minizinc.names import Names
 from fdc.engines.base import Stop
 from fdc.engines.minizinc import rounds
 from fdc.engines.minizinc.engine import MiniZincEngine
 from fdc.engines.progress import Progress
-from fdc.model.decisions import exactly
-from fdc.model.evaluate import broken_rules
 from fdc.pipeline import lower
-from tests.emitters.test_smtlib import z3_products
+from tests.emitters.pricing import priced_by, sample_of, z3_products
 from tests.engines.minizinc.running import raw_values, shown, solutions
 from tests.oracle import brute_force, valid_domains
 from tests.quotes import QUOTES, script
@@ -29,50 +25,22 @@ from tests.support import EVENT, EXAMPLES, run
 NUMBERS = range(-3, 21)
 
 
-def sample_of(model, price, size):
-    """The cheapest product, the dearest that is found soon, and others far apart."""
-    with fdc.Session(model, "embedded", eager=False) as session:
-        engine, index = session.engine, model.by_key[price].index
-        ends = [engine.optimise({}, index, dearest, Stop(3)).product for dearest in (False, True)]
-        products = engine.products({}, Stop(), seed=1)
-        return list(map(tuple, [*ends, *islice(products, size)]))
-
-
-def with_answers(text, model, product):
-    """The compiled text, with a constraint for each question's value."""
-    names = Names(model.items)
-    for item in model.items:
-        raw, enum = product[item.index], names.enums.get(item.index)
-        value = enum.members[raw] if enum else item.show(raw) if item.binary else raw
-        text += f"constraint {names.variables[item.index]} = {value};\n" if item.question else ""
-    return text
-
-
-@pytest.mark.parametrize("name", ["door", "print", "server", "solar", "boards"])
-def test_one_file_prices_every_product(name, monkeypatch, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "solver"),
+    [*((name, "gecode") for name in ("door", "print", "server", "boards")), ("print", "chuffed")],
+)
+def test_one_file_prices_every_product(name, solver, monkeypatch, tmp_path):
     model = fdc.load(QUOTES / f"{name}.fdf")
-    emitted = emit(lower(model))
-    assert not emitted.warnings
-    for at, product in enumerate(sample_of(model, script(name)[0], 2)):
-        # The dearest product has the largest numbers, and Chuffed the smallest integers.
-        solver = use_solver("chuffed" if (at, name) == (1, "print") else "gecode", monkeypatch)
-        assert solutions(with_answers(emitted.text, model, product), solver, tmp_path) == [
-            shown(model, product)
-        ]
-        assert not broken_rules(model, product)
+    assert not emit(lower(model)).warnings
+    products = sample_of(model, script(name)[0], 2 if solver == "gecode" else 0)
+    assert set(priced_by(model, products, use_solver(solver, monkeypatch), tmp_path)) == {solver}
 
 
 def test_a_model_beyond_32_bits_is_whole(monkeypatch, tmp_path):
     model, solver = fdc.load(QUOTES / "saas.fdf"), use_solver("gecode", monkeypatch)
     (warning,) = emit(lower(model)).warnings
-    assert "CP-SAT" in warning.message
-    products = sample_of(model, "GrandTotal", 2)
-    for product in products:
-        answers = {item: product[item.index] for item in model.items if item.question}
-        assert z3_products(model, {item.index: raw for item, raw in answers.items()}) == [product]
-        emitted = emit(lower(model), [exactly(item, raw) for item, raw in answers.items()])
-        assert solutions(emitted.text, solver, tmp_path) == [shown(model, product)]
-    assert max(products[1]) > 2**31
+    assert "GrandTotal" in warning.message and "CP-SAT" in warning.message
+    assert set(priced_by(model, sample_of(model, "GrandTotal", 2), solver, tmp_path)) == {"gecode", "z3"}
 
 
 def tabled_model(seed):

@@ -1,34 +1,11 @@
 """z3 finds in the SMT-LIB text the products that the evaluator does."""
 
 import pytest
-import z3
 
 import fdc
-from fdc.emitters.smtlib import write_smtlib
-from fdc.pipeline import lower
+from tests.emitters.pricing import z3_products
 from tests.engines.minizinc.test_brute_force import DIVISIONS
 from tests.oracle import brute_force, random_model
-
-
-def z3_products(model, fixed=None):
-    """Every model of the text as raw values. `fixed` gives some of them, by index."""
-    text = write_smtlib(lower(model))
-    declared = [line.split(" ;")[0] for line in text.splitlines() if line.startswith("(declare-const ")]
-    names = [line.partition(" ")[2].rpartition(" ")[0].strip("|") for line in declared]
-    constants = [
-        (z3.Bool if item.binary else z3.Int)(name) for item, name in zip(model.items, names, strict=True)
-    ]
-    numbers = [z3.If(constant, 1, 0) if z3.is_bool(constant) else constant for constant in constants]
-    solver = z3.Solver()
-    solver.from_string(text)
-    solver.add([numbers[index] == raw for index, raw in (fixed or {}).items()])
-    found = []
-    while (verdict := solver.check()) == z3.sat:
-        solution = solver.model()
-        found.append(tuple(solution.eval(number, model_completion=True).as_long() for number in numbers))
-        solver.add(z3.Or([number != raw for number, raw in zip(numbers, found[-1], strict=True)]))
-    assert verdict == z3.unsat
-    return sorted(found)
 
 
 def test_random_models():

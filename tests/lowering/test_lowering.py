@@ -7,12 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from pysat.solvers import Minisat22
 
+from fdc.core.intset import IntSet
 from fdc.emitters.cnf import Cnf
 from fdc.ir import terms
 from fdc.model.decisions import all_values
 from fdc.model.evaluate import evaluate
 from fdc.pipeline import lower
 from tests.oracle import RAW, brute_force, random_model, valid_domains
+from tests.support import model_of
 
 
 @pytest.mark.parametrize("batch", range(4))
@@ -68,3 +70,11 @@ def test_threads_that_build_equal_terms_get_the_same_ones():
     finally:
         sys.setswitchinterval(interval)
     assert sum(one is not other for built in others for one, other in zip(first, built, strict=True)) == 0
+
+
+def test_nested_choices_are_lowered_once_each():
+    number = "1"
+    for _ in range(40):
+        number = f"(if X in {{{number}}} then 1 else 2)"
+    model = model_of(f"int X in [0..3]; constraint X = {number};")
+    assert lower(model).domains[1] <= IntSet.between(1, 2)

@@ -174,7 +174,9 @@ def _search(model: Model, domains: Mapping[int, IntSet], printer: Printer, goal:
         return ""
     asked = [item for item in model.items if item.question and domains[item.index].only is None]
     columns = [printer(t.linear([(1, t.var(item.index, item.binary))])) for item in asked]
-    way = "anti_first_fail, indomain_reverse_split" if goal and goal.maximise else "first_fail, indomain_split"
+    way = (
+        "anti_first_fail, indomain_reverse_split" if goal and goal.maximise else "first_fail, indomain_split"
+    )
     return f"int_search([{listed(columns)}], {way})" if columns else ""
 
 
