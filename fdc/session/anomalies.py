@@ -25,7 +25,7 @@ class Findings:
     core: list[str] = field(default_factory=list)
     dead: list[str] = field(default_factory=list)
     false_optional: list[str] = field(default_factory=list)
-    dead_values: dict[str, list[bool | int | str]] = field(default_factory=dict)
+    dead_values: dict[str, list[bool | int | str | None]] = field(default_factory=dict)
     rules: list[Rule] = field(default_factory=list)
     """The rules that clash, if the model is void."""
     diagnostics: list[Diagnostic] = field(default_factory=list)

@@ -31,8 +31,8 @@ def rows_that_matter(
         chosen = _closest(distances) if allowing else [at for at, own in enumerate(distances) if not any(own)]
         if len(chosen) > MOST_ROWS and allowing:
             # What the decisions allow may be a shorter story than what the wish needs.
-            others = _closest([(decisions - wish, cells) for wish, decisions, cells in distances])
-            chosen = min(chosen, others, key=len)
+            allowed = _closest([(decisions - wish, cells) for wish, decisions, cells in distances])
+            chosen = min(chosen, allowed, key=len)
         spans += [table.written[at].span for at in chosen]
     return list(dict.fromkeys(spans))
 

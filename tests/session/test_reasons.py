@@ -10,11 +10,13 @@ from fdc.analysis import relaxing
 from fdc.cli.display import domains_text, explanation_text
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
-from fdc.model.decisions import limits_of
-from fdc.session import clashes
+from fdc.model.decisions import exactly, limits_of
+from fdc.session import clashes, explain
+from fdc.session.changes import options
 from fdc.session.minimal import smallest_repairs
 from tests.oracle import RAW, brute_force, random_decision, random_model, within
 from tests.quotes import QUOTES
+from tests.session.shops import random_shop
 from tests.solvers import use_solver
 from tests.support import EVENT, model_of
 
@@ -254,3 +256,28 @@ def test_a_long_table_shows_the_shorter_story():
     rows = "".join(f"allow ({sku}, {sku % 2});\n" for sku in range(400))
     found = explained(model_of(f"int Sku; int Odd; table (Sku, Odd) {{ {rows} }}"), "Odd = 1", "Sku = 8")
     assert [span.text.rstrip(";") for (span,) in found.rows.values()] == ["allow (8, 0)"]
+
+
+def test_folded_reasons_suffice_and_name_the_needed_price(monkeypatch):
+    monkeypatch.setattr(explain, "_MOST_FORMULAS", 0)
+    numbers, needs = range(-8, 18), 0
+    for seed in range(12):
+        model, rng = random_shop(seed), random.Random(seed)
+        products, price = brute_force(model, numbers=numbers), model.price.index
+        if not products:
+            continue
+        budget = min(product[price] for product in products)
+        with fdc.Session(model, "embedded", eager=False) as session:
+            session.decide(f"Total <= {budget}")
+            for item, raw in rng.sample(options(session.engine.problem), 5):
+                wish = exactly(item, raw)
+                prices = [product[price] for product in within(products, limits_of([wish]))]
+                found = session.explain(wish.text)
+                if prices and min(prices) > budget:
+                    needs += 1
+                    assert found.needs.value == min(prices) and found.formulas
+                    limits = limits_of([*session.state.decisions, wish])
+                    assert not within(brute_force(model, found.rules, numbers), limits)
+                else:
+                    assert (found.possible, found.needs) == (bool(prices), None)
+    assert needs > 10
