@@ -1,1 +1,1 @@
-"""The `bracket` method."""
+"""The `bracket` method: long totals over choices that are too entangled for one graph."""

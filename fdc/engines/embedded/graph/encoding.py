@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fdc.core.intset import BOTH, IntSet
-from fdc.engines.embedded.columns import FOLDS, Array, as_array, compute, contained, distinct_rows
+from fdc.engines.embedded.columns import FOLDS, Array, as_array, compute, contained
 from fdc.engines.embedded.graph.logic import Formula, Logic
 from fdc.engines.embedded.graph.rules import Rules, Table, Work, marks, mask_of
 from fdc.engines.embedded.method import FEW_VALUES, OverBudget
@@ -282,7 +282,9 @@ class Encoding:
         kinds = {}
         for variable in variables:
             columns = [view.values for view in views if view.variable == variable]
-            kinds[variable] = distinct_rows(columns, len(columns[0]))
+            distinct = columns[0] if len(columns) == 1 else np.stack(columns, 1)
+            _, examples, kind = np.unique(distinct, True, True, axis=0 if len(columns) > 1 else None)
+            kinds[variable] = kind.ravel(), examples
         shape = [len(examples) for _, examples in kinds.values()]
         self._rows += math.prod(shape)
         if self._rows > MOST_ROWS:

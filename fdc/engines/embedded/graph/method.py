@@ -22,6 +22,8 @@ from fdc.engines.embedded.table.method import TableMethod
 from fdc.engines.progress import Progress
 from fdc.model.tree import Limits
 
+__all__ = ["Compilation", "GraphMethod", "graph_first", "long_sums"]
+
 MOST_EFFORT = 30_000
 
 

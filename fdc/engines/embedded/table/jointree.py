@@ -4,7 +4,6 @@ A node's *states* are what the rest of the part needs to know about the variable
 one state of each child to a state of the node. A solution is one edge at each node, such that they agree.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from random import Random
 
@@ -78,51 +77,20 @@ class JoinTree:
                     wanted[child] = used
         return domains
 
-    def solution(self, alive: Masks, rng: Random | None, given: Mapping[Node, int] | None = None) -> Values:
-        """One solution, through the `given` edges. There must be one."""
+    def solution(self, alive: Masks, rng: Random | None) -> Values:
+        """One solution. There must be one."""
         values: Values = {}
         wanted = {self.root: 0}
         for node in reversed(self.nodes):
-            if given and node in given:
-                edge = given[node]
-            else:
-                fits = node.targets == wanted[node]
-                if node in alive:
-                    fits &= alive[node]
-                edge = int(rng.choice(fits.nonzero()[0]) if rng else fits.argmax())
+            fits = node.targets == wanted[node]
+            if node in alive:
+                fits &= alive[node]
+            edge = int(rng.choice(fits.nonzero()[0]) if rng else fits.argmax())
             for index, (choices, positions) in node.variables.items():
                 values[index] = int(choices[positions[edge]])
             for child, states in node.children:
                 wanted[child] = states[edge]
         return values
-
-    def edge_counts(
-        self, alive: Masks, stop: Stop, apart: Mapping[Node, object] | None = None
-    ) -> dict[Node, Array]:
-        """For each edge, how many ways there are below it. Children that are in `apart` are left out."""
-        ways: dict[Node, Array] = {}
-        totals: dict[Node, Array] = {}
-        for node in self.nodes:
-            stop.check()
-            below = [
-                (totals.pop(child), states)
-                for child, states in node.children
-                if not (apart and child in apart)
-            ]
-            bound = len(node.targets)
-            for counts, _ in below:
-                bound *= int(counts.max(initial=1))
-            dtype = np.int64 if bound < 2**62 else object
-            edges = np.ones(len(node.targets), dtype)
-            for counts, states in below:
-                edges *= counts.astype(dtype)[states]
-            if node in alive:
-                edges[~alive[node]] = 0
-            totals[node] = np.zeros(node.states, dtype)
-            np.add.at(totals[node], node.targets, edges)
-            if node is self.root or (apart and node in apart):
-                ways[node] = edges
-        return ways
 
 
 def _marked(size: int, positions: Array) -> Array:

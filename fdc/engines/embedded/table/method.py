@@ -5,24 +5,20 @@ from random import Random
 
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
+from fdc.engines.embedded.lookups import with_lookups
 from fdc.engines.embedded.method import Method, Values
 from fdc.engines.embedded.parts import Part
 from fdc.engines.embedded.population import Population
 from fdc.engines.embedded.table.census import TablePopulation
 from fdc.engines.embedded.table.jointree import JoinTree, Masks
-from fdc.engines.embedded.table.tabulate import MOST_CELLS, Tabulator
+from fdc.engines.embedded.table.tabulate import Tabulator
 from fdc.engines.progress import Progress
 from fdc.model.tree import Limits
 
 
 class TableMethod(Method):
-    def __init__(self, part: Part, stop: Stop, cells: int = MOST_CELLS) -> None:
-        tabulator = Tabulator(part, stop, cells=cells)
-        tabulator.join_linked()
-        root, *others = tabulator.tables()
-        for other in others:
-            root, _ = tabulator.join(root, other)
-        self._tree = JoinTree(tabulator.nodes)
+    def __init__(self, part: Part, stop: Stop) -> None:
+        self._tree = JoinTree(Tabulator(with_lookups(part), stop).nodes())
         self._last: tuple[Limits, Masks] = {}, {}
 
     def find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Values | None:

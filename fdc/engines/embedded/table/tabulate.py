@@ -4,6 +4,9 @@ Every free variable starts as a table of its own. Joining two tables takes all p
 term whose arguments are now at hand, drops the rows that break a constraint and the columns that nothing
 needs any more, and merges equal rows. Sums and other long operations are folded a few arguments at a time,
 so a table keeps a subtotal instead of the values behind it.
+
+Before the first large join, all joins are *rehearsed* on a sample of each table's rows. That estimates their
+sizes, so that a hopeless part is refused in milliseconds.
 """
 
 import heapq
@@ -12,6 +15,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import count
+from operator import itemgetter
 
 import numpy as np
 
@@ -19,9 +23,10 @@ from fdc.analysis.fitting import magnitude
 from fdc.analysis.intervals import Intervals
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
-from fdc.engines.embedded.columns import FOLDS, LARGEST, Array, as_array, compute, contained, distinct_rows
-from fdc.engines.embedded.method import Unfit
+from fdc.engines.embedded.columns import FOLDS, LARGEST, Array, as_array, compute, contained
+from fdc.engines.embedded.method import OverBudget, WrongShape
 from fdc.engines.embedded.parts import Part, counted, exclusive, is_cardinality
+from fdc.engines.embedded.table.distinct import distinct_rows
 from fdc.engines.embedded.table.jointree import Node
 from fdc.ir import terms as t
 from fdc.ir.terms import Term
@@ -32,6 +37,9 @@ MOST_CELLS = 120_000_000
 """Computed over all joins, which bounds the time lost on a part that turns out too large."""
 
 _SUM_PENALTY = 64
+_REHEARSED_FROM = 50_000
+_SAMPLE = 4_000
+_BENEFIT_OF_DOUBT = 1.5
 
 
 @dataclass(eq=False)
@@ -49,10 +57,14 @@ class Table:
     rows: int
     columns: dict[Term, Array] = field(default_factory=dict)
     folds: dict[Term, Fold] = field(default_factory=dict)
-    numeric: bool = False
-    """Whether it holds a variable with many values."""
+    scale: float = 1
+    """In a rehearsal, for how many rows each stands."""
     node: Node = field(init=False)
     successor: "Table | None" = None
+
+    @property
+    def size(self) -> float:
+        return self.rows * self.scale
 
     def current(self) -> "Table":
         """The table that this one has become part of."""
@@ -65,21 +77,22 @@ class Table:
 
 
 class Tabulator:
-    """`totals` are sums that are never finished: the caller takes their subtotals from the tables."""
-
-    def __init__(self, part: Part, stop: Stop, totals: Sequence[Term] = (), cells: int = MOST_CELLS) -> None:
-        roots = [*part.constraints, *totals]
-        largest = magnitude(part.domains, roots)
+    def __init__(self, part: Part, stop: Stop, rehearsal: bool = False) -> None:
+        largest = magnitude(part.domains, part.constraints)
         free = [index for index in part.domains if index not in part.definitions]
-        if largest > LARGEST or any(part.domains[index].size > MOST_ROWS for index in free):
-            raise Unfit
-        self.nodes: list[Node] = []
+        if largest > LARGEST:
+            raise WrongShape("its numbers are too large")
+        if any(part.domains[index].size > MOST_ROWS for index in free):
+            raise WrongShape(f"a variable has more than {MOST_ROWS:,} values")
+        self._nodes: list[Node] = []
+        self._part, self._rehearsed = part, rehearsal
+        self._random = np.random.default_rng(0) if rehearsal else None
+        self._leeway = _BENEFIT_OF_DOUBT if rehearsal else 1
         self._dtype = np.int32 if largest < 2**30 else np.int64
         self._stop = stop
-        self._cells = cells
+        self._cells = MOST_CELLS * self._leeway
         self._bounds = Intervals(part.domains)
         self._domains = part.domains
-        self._totals = set(totals)
         self._checks = set(part.checks)
         self._exclusive = {check.args[0] for check in part.checks if exclusive(check)}
         # A computed variable is an operation on its formula.
@@ -87,7 +100,7 @@ class Tabulator:
         self._allowed = {term: part.domains[variable.value] for variable, term in self._formulas.items()}
         self._allowed.update(filter(None, map(counted, part.checks)))
         self._users: defaultdict[Term, list[tuple[Term, int]]] = defaultdict(list)
-        terms = t.subterms([*part.checks, *totals, *self._formulas, *self._formulas.values()])
+        terms = t.subterms([*part.checks, *self._formulas, *self._formulas.values()])
         for term in terms:
             stop.check()
             weights = term.value[0] if term.op == "sum" else [1] * len(self._inputs(term))
@@ -99,16 +112,18 @@ class Tabulator:
         self._done: set[Term] = set()
         self._touched: dict[Term, None] = {}
         variables = {term.value: term for term in terms if term.op == "var"}
-        self.leaves = {index: self._leaf(variables.get(index) or t.var(index)) for index in free}
+        self._leaves = [self._leaf(variables.get(index) or t.var(index)) for index in free]
 
-    def tables(self) -> list[Table]:
-        return list(dict.fromkeys(leaf.current() for leaf in self.leaves.values()))
+    def nodes(self) -> list[Node]:
+        """Join everything. Children come before their parents."""
+        self._join_linked()
+        root, *others = dict.fromkeys(leaf.current() for leaf in self._leaves)
+        for other in others:
+            root = self._join(root, other)
+        return self._nodes
 
-    def join_linked(self, allowed: Callable[[list[Table], int], bool] | None = None) -> None:
-        """Join the tables that one operation needs together, the cheapest first, while there are any.
-
-        `allowed` sees the tables, and about how many rows their join would have.
-        """
+    def _join_linked(self) -> None:
+        """Join the tables that one operation needs together, the cheapest first, while there are any."""
         heap: list[tuple[float, int, Term]] = []
         tick = count()
         while True:
@@ -124,57 +139,71 @@ class Tabulator:
             link = self._link(term)
             if link and link[0] > cost:
                 self._touched[term] = None
-            elif link and (allowed is None or allowed(link[1], self._rows_after(term, link[1]))):
+            elif link:
                 self._touched[term] = None
-                self.join(link[1][0], link[1][1])
+                self._join(link[1][0], link[1][1])
 
-    def join(self, left: Table, right: Table, take_totals: Sequence[Term] = ()) -> tuple[Table, Array]:
-        """The joined table; and on each edge the subtotals of `take_totals`, which leave the table."""
-        rows = left.rows * right.rows
-        if rows > MOST_ROWS:
-            raise Unfit
-        table = left.successor = right.successor = Table(rows, numeric=left.numeric or right.numeric)
-        self._spend(rows * (2 + len(left.columns) + len(left.folds) + len(right.columns) + len(right.folds)))
+    def _join(self, left: Table, right: Table) -> Table:
+        size = left.size * right.size
+        if size > MOST_ROWS * self._leeway:
+            raise OverBudget(f"a join would have more than {MOST_ROWS:,} rows")
+        if size > _REHEARSED_FROM and not self._rehearsed:
+            self._rehearsed = True
+            Tabulator(self._part, self._stop, rehearsal=True).nodes()
+        self._spend(size * (2 + len(left.columns) + len(left.folds) + len(right.columns) + len(right.folds)))
+        table = left.successor = right.successor = Table(left.rows * right.rows)
+        spreads: list[Callable[[Array], Array]] = [
+            lambda column: column.repeat(right.rows),
+            lambda column: _tile(column, left.rows),
+        ]
+        if self._random and table.rows and (size > _SAMPLE or size > table.rows):
+            # Taking a sampled row twice would make rows look more alike than they are.
+            table.rows = min([_SAMPLE, *(side.rows for side in (left, right) if side.scale > 1)])
+            table.scale = size / table.rows
+            spreads = [
+                itemgetter(
+                    slice(table.rows) if side.scale > 1 else self._random.integers(side.rows, size=table.rows)
+                )
+                for side in (left, right)
+            ]
         children = []
-        for side, spread in (
-            (left, lambda column: column.repeat(right.rows)),
-            (right, lambda column: _tile(column, left.rows)),
-        ):
+        for side, spread in zip((left, right), spreads, strict=True):
             children.append((side.node, spread(np.arange(side.rows, dtype=np.int32))))
-            table.columns.update((term, spread(column)) for term, column in side.columns.items())
+            for term, column in side.columns.items():
+                self._stop.check()
+                table.columns[term] = spread(column)
             for term, fold in side.folds.items():
+                self._stop.check()
                 _merge(table, term, Fold(spread(fold.column), fold.arguments, fold.low, fold.high))
         smaller = min(left, right, key=lambda side: len(side.columns))
         ready = [user for term in smaller.columns for user, _ in self._users[term] if user.op not in FOLDS]
         ready += [term for term in right.folds if term in left.folds]
         for side in (left, right):
             side.columns, side.folds = {}, {}
-        return table, self._close(table, children, [], ready, take_totals)
-
-    def unit(self) -> Table:
-        """A table with one row and no variables."""
-        table = Table(1)
-        self._close(table, [], [], [], ())
+        self._close(table, children, [], ready)
         return table
 
     def _inputs(self, term: Term) -> Sequence[Term]:
         return (self._formulas[term],) if term in self._formulas else term.args
 
-    def _spend(self, cells: int) -> None:
+    def _spend(self, cells: float) -> None:
         self._stop.check()
         self._cells -= cells
         if self._cells < 0:
-            raise Unfit
+            raise OverBudget(f"its joins would have more than {MOST_CELLS:,} cells")
 
     def _leaf(self, variable: Term) -> Table:
         column = as_array(self._domains[variable.value], self._dtype)
-        table = Table(len(column), numeric=len(column) > 32)
-        self._close(table, [], [(variable, column.astype(bool) if variable.is_bool else column)], [], ())
+        table = Table(len(column))
+        if self._random and len(column) > _SAMPLE:
+            table.rows, table.scale = _SAMPLE, len(column) / _SAMPLE
+            column = self._random.choice(column, _SAMPLE, replace=False)
+        self._close(table, [], [(variable, column.astype(bool) if variable.is_bool else column)], [])
         return table
 
     def _link(self, term: Term) -> tuple[float, list[Table]] | None:
         """The tables that hold the arguments of an unfinished operation, and the cost of joining them."""
-        if term in self._done or term in self._totals:
+        if term in self._done:
             return None
         if term.op in FOLDS:
             homes = self._fold_homes[term]
@@ -185,30 +214,21 @@ class Tabulator:
                 if len(tables) < 2:
                     homes[:] = dict.fromkeys(home.current() for home in homes)
                     tables = homes[-16:]
-            tables = sorted(tables, key=lambda table: table.rows)[:2]
+            tables = sorted(tables, key=lambda table: table.size)[:2]
         else:
             inputs = [arg for arg in self._inputs(term) if arg.op != "const"]
             if not all(arg in self._homes for arg in inputs):
                 return None
             tables = sorted(
-                dict.fromkeys(self._homes[arg].current() for arg in inputs), key=lambda table: table.rows
+                dict.fromkeys(self._homes[arg].current() for arg in inputs), key=lambda table: table.size
             )
         if len(tables) < 2:
             return None
-        cost: float = math.prod(table.rows for table in tables)
+        cost: float = math.prod(table.size for table in tables)
         if term in self._exclusive:
             return cost / MOST_ROWS, tables
         # Adding up makes no table smaller, so it waits for the constraints that may.
         return cost * _SUM_PENALTY if term.op == "sum" and not is_cardinality(term) else cost, tables
-
-    def _rows_after(self, term: Term, tables: list[Table]) -> int:
-        if term in self._exclusive:
-            return sum(table.rows for table in tables)
-        rows = math.prod(table.rows for table in tables)
-        if term.op == "implies" and term in self._checks:
-            given, needed = (self._homes[arg].current().columns[arg] for arg in term.args)
-            rows -= int(given.sum()) * int((~needed).sum())
-        return rows
 
     def _close(
         self,
@@ -216,12 +236,13 @@ class Tabulator:
         children: list[tuple[Node, Array]],
         fresh: list[tuple[Term, Array]],
         ready: list[Term],
-        take_totals: Sequence[Term],
-    ) -> Array:
+    ) -> None:
         """Compute all that can be computed in the table, and make its node."""
         recorded: dict[int, Array] = {}
         keep: Array | None = None
         while fresh or ready:
+            if table.rows > _REHEARSED_FROM:
+                self._stop.check()
             if not fresh:
                 term = ready.pop()
                 column, alive = self._finish(table, term)
@@ -243,28 +264,22 @@ class Tabulator:
         table.columns = {term: column for term, column in table.columns.items() if self._waiting[term]}
         chosen = slice(None) if keep is None else keep.nonzero()[0]
         edges = table.rows if isinstance(chosen, slice) else len(chosen)
-        taken = np.zeros((edges, len(take_totals)), np.int64)
-        for at, total in enumerate(take_totals):
-            if total in table.folds:
-                taken[:, at] = table.folds.pop(total).column[chosen]
-        columns = [
-            column[chosen] for column in (*table.columns.values(), *(f.column for f in table.folds.values()))
-        ]
-        self._spend(edges * 4)
-        targets, first = distinct_rows(columns, edges)
-        merged = iter([column[first] for column in columns])
-        table.columns = {term: next(merged) for term in table.columns}
-        for fold in table.folds.values():
-            fold.column = next(merged)
+        self._spend(edges * table.scale * 4)
+        _keep(table, chosen, self._stop)
+        columns = [*table.columns.values(), *(fold.column for fold in table.folds.values())]
+        targets, first = distinct_rows(columns, edges, self._stop)
         table.rows = len(first)
+        if self._random and table.scale > 1 and edges:
+            table.scale = min(edges * table.scale, _population(targets)) / table.rows
+            first = self._random.permutation(first)
+        _keep(table, first, self._stop)
         table.node = Node(table.rows, targets, [(child, states[chosen]) for child, states in children])
-        for index, column in recorded.items():
+        for index, column in () if self._random else recorded.items():
             self._spend(edges)
             column = column[chosen]
-            positions, first = distinct_rows([column], edges)
+            positions, first = distinct_rows([column], edges, self._stop)
             table.node.variables[index] = column[first].astype(np.int64), positions
-        self.nodes.append(table.node)
-        return taken
+        self._nodes.append(table.node)
 
     def _offer(self, table: Table, term: Term, column: Array, ready: list[Term]) -> None:
         """Hand a new column to the operations that use it."""
@@ -283,13 +298,13 @@ class Tabulator:
 
     def _finish(self, table: Table, term: Term) -> tuple[Array | None, Array | None]:
         """The operation's column if the table has all its arguments; and the rows that may still be right."""
-        if term in self._done or term in self._totals:
+        if term in self._done:
             return None, None
         inputs = self._inputs(term)
         if term.op not in FOLDS:
             if not all(arg.op == "const" or arg in table.columns for arg in inputs):
                 return None, None
-            self._spend(table.rows)
+            self._spend(table.size)
             self._waiting.subtract(set(inputs))
             self._done.add(term)
             args = [arg.value if arg.op == "const" else table.columns[arg] for arg in inputs]
@@ -323,6 +338,22 @@ def _merge(table: Table, term: Term, fold: Fold) -> None:
         column = FOLDS[term.op](other.column, fold.column)
         fold = Fold(column, other.arguments + fold.arguments, other.low + fold.low, other.high + fold.high)
     table.folds[term] = fold
+
+
+def _keep(table: Table, rows: Array | slice, stop: Stop) -> None:
+    for term, column in table.columns.items():
+        stop.check()
+        table.columns[term] = column[rows]
+    for fold in table.folds.values():
+        stop.check()
+        fold.column = fold.column[rows]
+
+
+def _population(numbers: Array) -> float:
+    """From a sample, about how many different rows there are at least (Chao's estimator)."""
+    seen = np.bincount(numbers)
+    once, twice = int((seen == 1).sum()), int((seen == 2).sum())
+    return len(seen) + once * (once - 1) / (2 * twice + 2)
 
 
 def _tile(column: Array, times: int) -> Array:

@@ -1,16 +1,14 @@
-"""The rules that tie distant groups together: which to leave out of a chain, and how to make them hold."""
+"""The *ties*, which are rules across groups: which to leave out of a graph, and how to make those hold."""
 
 from collections.abc import Collection, Sequence
 from itertools import islice
 from random import Random
 
 from fdc.analysis.intervals import Intervals
+from fdc.core.graph import connected
 from fdc.core.intset import IntSet
-from fdc.engines.base import Stop
-from fdc.engines.embedded.method import Unfit, Values
+from fdc.engines.embedded.method import Values
 from fdc.engines.embedded.parts import Part, counted
-from fdc.engines.embedded.sums.chain import piece_spans
-from fdc.engines.embedded.sums.cut import cut, long_sums
 from fdc.ir import terms as t
 from fdc.ir.terms import Term
 from fdc.model.tree import Limits
@@ -18,28 +16,28 @@ from fdc.model.tree import Limits
 _REACH = 3
 
 
-class Ties:
-    def __init__(self, part: Part, logic: Collection[Term], stop: Stop) -> None:
-        """Only `logic` can be a tie, and no group is."""
-        totals = long_sums(part)
-        if not totals:
-            raise Unfit
-        feeding = cut(part, totals, stop).feeding
-        spans, self._homes = piece_spans(feeding, totals, stop)
+class Clusters:
+    """A cluster is the groups that some ties join. Small clusters keep a graph small."""
+
+    def __init__(self, part: Part, logic: Collection[Term]) -> None:
+        """Only `logic` can be a tie."""
+        scopes = {rule: t.variables(rule) for rule in logic}
+        groups = connected(part.domains, [scope for rule, scope in scopes.items() if _is_group(rule)])
+        self._homes = {index: at for at, (indices, _) in enumerate(groups) for index in indices}
         self._domains = part.domains
-        self._spans = {c: spans[c] for c in feeding.constraints if len(spans[c]) > 1 and not counted(c)}
-        self._firm = [constraint for constraint in self._spans if constraint not in logic]
-        self.scopes = {tie: t.variables(tie) for tie in self._spans if tie in logic}
+        self._spans = {rule: {self._homes[index] for index in scope} for rule, scope in scopes.items()}
+        self.scopes = {rule: scope for rule, scope in scopes.items() if len(self._spans[rule]) > 1}
+        """The variables of each tie."""
 
     def left_out(self, ties: Sequence[Term], largest: int) -> list[Term]:
-        """Those that would join more than `largest` pieces into a cluster, if they are taken in order."""
+        """Those that would join more than `largest` groups into a cluster, if they are taken in order."""
         clusters: dict[int, set[int]] = {}
         found = []
-        for tie in (*self._firm, *ties):
+        for tie in ties:
             joined = set().union(*(clusters.get(at, {at}) for at in self._spans[tie]))
             if len(joined) <= largest:
                 clusters.update(dict.fromkeys(joined, joined))
-            elif tie in self.scopes:
+            else:
                 found.append(tie)
         return found
 
@@ -52,7 +50,7 @@ class Ties:
         rng.shuffle(live)
         order = dict.fromkeys(tie for tie in live if tie in costly)
         order |= dict.fromkeys(tie for tie in live if any(index in wanted for index in self.scopes[tie]))
-        near = {at for index in wanted for at in self._homes.get(index, ())}
+        near = {self._homes[index] for index in wanted}
         for _ in range(_REACH):
             ring = [tie for tie in live if not near.isdisjoint(self._spans[tie])]
             order |= dict.fromkeys(ring)
@@ -80,3 +78,12 @@ class Ties:
             for index in [*islice(alone, 1)] or scope:
                 box[index] = IntSet.single(model[index])
         return {**limits, **box}
+
+
+def _is_group(rule: Term) -> bool:
+    """Whether it says how many members a group has."""
+    guarded = rule.op == "implies" and rule.args[0].op == "var"
+    members = rule.args[1] if guarded else rule
+    return bool(counted(members)) or (
+        guarded and members.op == "or" and not any(a.args for a in members.args)
+    )

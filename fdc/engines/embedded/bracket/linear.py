@@ -14,20 +14,19 @@ from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
 from fdc.engines.embedded.method import watching
 from fdc.engines.embedded.parts import Part, is_logic, limited
-from fdc.engines.embedded.search.cpmodel import membership
 from fdc.ir import terms as t
 from fdc.ir.terms import Term
 from fdc.model.tree import Limits
 
 
-class Guide(NamedTuple):
+class Fractional(NamedTuple):
     values: dict[int, float]
     """A fractional solution that leaves as much room under the limits as it can."""
     costs: dict[Term, float]
     """The constraints that take some of that room, and how much."""
 
 
-def guide(part: Part, limits: Limits, stop: Stop) -> Guide:
+def fractional(part: Part, limits: Limits, stop: Stop) -> Fractional:
     """Both fields are empty if the program has no answer."""
     box = limited(part.domains, limits)
     bounds = Intervals(box)
@@ -64,12 +63,12 @@ def guide(part: Part, limits: Limits, stop: Stop) -> Guide:
         solved = solver.Solve() == solver.OPTIMAL
     stop.check()
     if not solved:
-        return Guide({}, {})
+        return Fractional({}, {})
     costs: dict[Term, float] = {}
     for constraint, row in rows:
         if cost := abs(row.dual_value()):
             costs[constraint] = costs.get(constraint, 0) + cost
-    return Guide({index: column.solution_value() for index, column in columns.items()}, costs)
+    return Fractional({index: column.solution_value() for index, column in columns.items()}, costs)
 
 
 def _never_negative(term: Term, excuses: Term, bounds: Intervals) -> Iterator[Term]:
@@ -86,8 +85,9 @@ def _never_negative(term: Term, excuses: Term, bounds: Intervals) -> Iterator[Te
         for one, other in (args, args[::-1]):
             yield from _never_negative(t.implies(one, other), excuses, bounds)
     elif op == "in" or op in t.COMPARISONS:
-        number, allowed = membership(term, bounds)
+        number = args[0] if op == "in" else t.linear([(1, args[0]), (-1, args[1])])
         low, high = bounds(number)
+        allowed = term.value if op == "in" else t.satisfying(op, 0, low, high)
         if allowed and allowed.low > low:
             yield t.linear([(1, number), (allowed.low - low, excuses)], -allowed.low)
         if allowed and allowed.high < high:
