@@ -6,6 +6,7 @@ Within the box, each result has the same value as its term. A term that cannot b
 """
 
 import math
+from collections.abc import Iterator
 
 from fdc.analysis.fitting import Sizes
 from fdc.analysis.intervals import Box
@@ -45,6 +46,9 @@ class Splitter:
                 pass
             elif op == "div" and self._bounds(args[1])[0] > 0:
                 result = self._quotient(args[0], args[1], result.value)
+            elif op == "mod" and self._bounds(args[0])[0] >= 0 < self._bounds(args[1])[0]:
+                rest = self._parts(args[0], args[1], self._largest)[1]
+                result = t.mod(rest, args[1]) if self._bounds(rest)[0] >= 0 else result
             elif op in t.COMPARISONS and (self._equations or op != "eq"):
                 result = self._comparison(op, *args)
             elif op == "in" and len(result.value.runs) <= _MOST_RUNS:
@@ -92,15 +96,30 @@ class Splitter:
         whole = t.div(top, bottom, "floor")
         if self.fits(whole):
             return whole
-        for step in map(t.const, _steps(bottom.value)) if bottom.op == "const" else [bottom]:
+        for step, left in self._factorings(bottom):
             steps, rest = self._parts(top, step, self._largest // 2)
             if step.op == "const" and (debt := self._bounds(rest)[0] // step.value) < 0:
                 # Solvers divide natural numbers best.
                 steps, rest = t.linear([(1, steps)], debt), t.linear([(1, rest)], -debt * step.value)
             if self.fits(carry := t.div(rest, step, "floor")):
-                left = t.const(bottom.value // step.value) if step.op == "const" else ONE
                 return self._floor(t.linear([(1, steps), (1, carry)]), left)
         return whole
+
+    def _factorings(self, term: Term) -> Iterator[tuple[Term, Term]]:
+        """Pairs of positive terms whose product is this positive one. The first of each is to be tried."""
+        addends, constant = t.addends(term)
+        weight, rest = addends[0] if len(addends) == 1 and not constant else (1, term)
+        if term.op == "const":
+            weight, rest = constant, ONE
+        else:
+            yield term, ONE
+        for step in _steps(weight) if weight > 0 else ():
+            yield t.const(step), t.linear([(weight // step, rest)])
+        if weight > 1 and rest is not ONE:
+            yield rest, t.const(weight)
+        if rest.op == "mul" and all(self._bounds(factor)[0] > 0 for factor in rest.args):
+            for one, other in (rest.args, rest.args[::-1]):
+                yield one, t.linear([(weight, other)])
 
     def _parts(self, term: Term, step: Term, room: int) -> tuple[Term, Term]:
         """`steps` and `rest` with `term = step * steps + rest`, and `rest` within `room` if it can be."""

@@ -242,7 +242,12 @@ def biased(dividend: Term, divisor: Term, rounding: str) -> Term:
     """What to divide, rounding down, to get that rounding. `trunc` and `round` need it not negative."""
     if rounding == "ceil":
         return linear([(1, dividend), (1, divisor)], -1)
-    return linear([(1, dividend), (1, div(divisor, const(2)))]) if rounding == "round" else dividend
+    if rounding != "round":
+        return dividend
+    parts, constant = addends(divisor)
+    if any(weight % 2 for weight, _ in parts):
+        return linear([(1, dividend), (1, div(divisor, const(2)))])
+    return linear([(1, dividend), *((weight // 2, term) for weight, term in parts)], constant // 2)
 
 
 def remainder(dividend: int, divisor: int) -> int:

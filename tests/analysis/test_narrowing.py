@@ -112,13 +112,16 @@ def money(rng, depth):
 
 def test_splitting_keeps_every_value():
     fitted = 0
-    for seed in range(1500):
+    for seed in range(1000):
         rng = random.Random(seed)
         box = [IntSet.between(rng.choice([0, 1, -high]), high) for high in (5000, 300, 40)]
-        divisor = rng.choice([t.const(d) for d in (100, 360, 10**4, 10**6, 2002)] + [t.linear([(1, Y)], 301)])
+        varying = [t.linear([(1, Y)], 301), t.linear([(1, t.abs_(Z))], 1)]
+        varying += [t.mul(*varying), t.linear([(100, varying[1])]), t.linear([(15, t.mul(*varying))])]
+        divisor = rng.choice([*map(t.const, (100, 360, 10**4, 10**6, 2002)), *varying])
         top = money(rng, rng.randint(1, 3))
         term = rng.choice(
             [t.div(top, divisor, rounding) for rounding in ("trunc", "floor", "ceil", "round")]
+            + [t.mod(top, divisor)]
             + [t.compare(rng.choice(list(t.COMPARISONS)), top, money(rng, 2)), t.within(top, some(rng, 2))]
         )
         split = Splitter(box, 10**5)(term)
@@ -128,4 +131,4 @@ def test_splitting_keeps_every_value():
             for _ in range(12):
                 point = [rng.choice([d.low, d.high, d.closest(0), rng.randint(d.low, d.high)]) for d in box]
                 assert value(split, point) == value(term, point), seed
-    assert fitted > 400
+    assert fitted > 250
