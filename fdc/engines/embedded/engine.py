@@ -12,7 +12,8 @@ from fdc.engines.embedded.choice import METHODS, Methods
 from fdc.engines.embedded.conflicts import Cores
 from fdc.engines.embedded.method import Values
 from fdc.engines.embedded.parts import Part, is_logic, parts_of
-from fdc.engines.embedded.policy import PartSolver, Step, in_turns
+from fdc.engines.embedded.policy import Memory, Step, in_turns, settle
+from fdc.engines.embedded.questions import PartSolver
 from fdc.engines.embedded.sat.method import SatMethod
 from fdc.engines.progress import Progress
 from fdc.ir.problem import Problem
@@ -36,6 +37,7 @@ class EmbeddedEngine(Engine):
         self._void = problem.void is not None
         self._loose: dict[int, IntSet] | None = None
         self._solvers: list[PartSolver] = []
+        self._memories: dict[PartSolver, Memory] = {}
         self._solver_of: dict[int, PartSolver] = {}
         self._cores: Cores | None = None
 
@@ -77,7 +79,8 @@ class EmbeddedEngine(Engine):
             focused = self._solver_of.get(progress.focus or 0)
             solver = focused if focused and focused in waiting else next(reversed(waiting))
             del waiting[solver]
-            job = solver.domains(Step(self.problem.model, shares.get(solver, {}), progress, stop))
+            memory = self._memories.setdefault(solver, Memory())
+            job = settle(Step(self.problem.model, solver, memory, shares.get(solver, {}), progress, stop))
             if next(job, False) is None:
                 paused.append(job)
         for _ in in_turns(paused):

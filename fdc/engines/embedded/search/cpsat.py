@@ -179,15 +179,3 @@ class Prover:
     def _values(self, solution: Sequence[int]) -> Values:
         """The part's own variables were made first, in the order of the domains."""
         return dict(zip(self._part.domains, solution, strict=False))
-
-
-class CpSat:
-    """Lists a part's solutions."""
-
-    def __init__(self, part: Part, limits: Limits, stop: Stop) -> None:
-        self._arguments = part, limits, stop
-
-    def solutions(self) -> Generator[Values, None, None]:
-        from fdc.engines.embedded.search.method import solutions
-
-        return solutions(*self._arguments)

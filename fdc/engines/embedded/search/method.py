@@ -143,13 +143,16 @@ class Search:
         assert found is not None
         walk.start_from(found)
         missed: set[int] = set()
+        wanted = sorted(wanted, key=self._known.circuit.row.__getitem__)
         while pending := progress.unsettled(wanted):
             wishes = {i: values for i in pending if (values := progress.open(i)).size <= most}
             aims = [i for i in pending if self._exact and i in wishes and i in missed]
-            if self._exact and not (aims or (wishes and progress.focus not in pending)):
-                aims = [i for i in pending if i not in wishes and not progress.outlined(i)]
+            wide = [i for i in pending if self._exact and i not in wishes]
+            # Lowest values are what people look at, and a highest one within a budget can be very hard.
+            aims += [i for i in wide if progress.possible[i].low not in progress.known[i]]
+            aims += [] if aims or wishes else [i for i in wide if not progress.outlined(i)]
             if aims:
-                index = progress.focus if progress.focus in aims else aims[0]
+                index = aims[0]
                 found = self._outermost(index, index in wishes, limits, progress, stop)
             elif wishes:
                 # The walk has usually shown all that there is, so the rest is refuted in one call.
