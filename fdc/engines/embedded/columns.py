@@ -1,6 +1,6 @@
 """Terms and sets of values on numpy arrays. Callers make sure that no number overflows its column."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 from itertools import chain
 from typing import Any
@@ -105,39 +105,3 @@ def as_set(ascending: Array) -> IntSet:
     lows = [int(ascending[0]), *ascending[breaks + 1].tolist()]
     highs = [*ascending[breaks].tolist(), int(ascending[-1])]
     return IntSet(tuple(zip(lows, highs, strict=True)))
-
-
-def distinct_rows(columns: Iterable[Array], rows: int) -> tuple[Array, Array]:
-    """A number for each row, the same for equal rows and ascending with them; and one row for each number."""
-    key = np.zeros(rows, np.int64)
-    span = 1
-    for column in columns:
-        low, high = (0, 1) if column.dtype == bool or not rows else (int(column.min()), int(column.max()))
-        if span * (high - low + 1) > 2 * LARGEST:
-            key, first = _numbered(key, span)
-            span = len(first)
-            if span * (high - low + 1) > 2 * LARGEST:
-                column, first = _numbered(column.astype(np.int64) - low, high - low + 1)
-                low, high = 0, len(first) - 1
-            key = key.astype(np.int64)
-        key *= high - low + 1
-        key += column
-        if low:
-            key -= low
-        span *= high - low + 1
-    return _numbered(key, span)
-
-
-def _numbered(key: Array, span: int) -> tuple[Array, Array]:
-    if span > 4 * len(key) + 4096:
-        order = np.argsort(key)
-        ascending = key[order]
-        fresh = np.ones(len(key), bool)
-        np.not_equal(ascending[1:], ascending[:-1], out=fresh[1:])
-        numbers = np.empty(len(key), np.int32)
-        numbers[order] = np.cumsum(fresh, dtype=np.int32) - 1
-        return numbers, order[fresh]
-    row = np.full(span, -1, np.int32)
-    row[key] = np.arange(len(key), dtype=np.int32)
-    present = row >= 0
-    return (np.cumsum(present, dtype=np.int32) - 1)[key], row[present]

@@ -20,7 +20,6 @@ from fdc.ir.problem import Problem
 from fdc.model.tree import Limits, Product
 
 _BUNDLE = 200
-_PROMPT_EFFORT = 2500
 _REPEATS_BEFORE_LISTING = 20
 
 Shares = dict[PartSolver, dict[int, IntSet]]
@@ -87,7 +86,7 @@ class EmbeddedEngine(Engine):
             stop.check()
         # The state is whole by now. A caller who never pauses should get the graph too.
         for solver in self._solvers:
-            solver.choice.improve(stop, _PROMPT_EFFORT)
+            solver.choice.improve(stop, idle=False)
 
     def optimise(self, limits: Limits, index: int, maximise: bool, stop: Stop) -> Optimum | None:
         shares, found = self._share(limits, stop), self.find(limits, stop)
@@ -154,7 +153,7 @@ class EmbeddedEngine(Engine):
     def prepare(self, stop: Stop) -> None:
         for solver in self._solvers:
             solver.choice.at_last(stop)
-            solver.choice.improve(stop)
+            solver.choice.improve(stop, idle=True)
 
     def sibling(self, problem: Problem) -> Self:
         # A sibling answers one question, which does not repay building tables.

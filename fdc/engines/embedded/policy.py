@@ -218,7 +218,6 @@ def _settle_pieces(pieces: Split, methods: Methods, step: Step) -> None:
             del kept[next(iter(kept))]
         limits = {index: values for index, values in step.limits.items() if index in piece.domains}
         with suppress(Unfit):
-            if (method := choice.at_last(step.stop)) and (
-                left := method.domains(limits, progress, step.stop)
-            ):
+            method = choice.at_last(step.stop)
+            if method and (left := method.domains(limits, progress, step.stop)):
                 method.refine(limits, progress, step.stop, left)
