@@ -66,7 +66,7 @@ RUNS = {
     "explain": ["-m", "fdc", "explain", EVENT, "Color = Red", "--set", "Band", "--set", "Type = Blues"],
     "count": ["-m", "fdc", "count", EVENT],
     "convert": ["-m", "fdc", "convert", EVENT, "-o", "event.uvl"],
-    "configure --plain": ["-m", "fdc", "configure", "event.uvl", "--plain"],
+    "configure --plain": ["-m", "fdc", "configure", EVENT, "--plain"],
     "a workbook": ["-c", WORKBOOK],
     "check": ["-m", "fdc", "check", "shop.fdf"],
     "quote": ["-m", "fdc", "quote", "shop.fdf", "-o", "quote.pdf"],
