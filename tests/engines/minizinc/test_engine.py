@@ -89,7 +89,7 @@ def test_what_lies_beyond_the_cut_is_never_ruled_out(engine_for, monkeypatch):
 
 def test_no_solution_within_the_cut_is_no_answer(engine_for):
     engine = engine_for(
-        "int X in [1..900000]; int Y in [1..900000]; constraint max(X, Y) > 800000 and X * Y mod 7 = 3;"
+        "int X in [1..900000]; int Y in [1..900000]; constraint max(X, Y) > 800000 and (X * Y - 9) mod 7 = 3;"
     )
     with pytest.raises(fdc.NoAnswer, match="beyond ±2,147,483,646"):
         engine.find({}, Stop())
@@ -127,13 +127,14 @@ def test_guarded_numbers_need_no_cut_in_an_explanation(monkeypatch):
 
 def test_a_huge_range_is_listed_if_sparse_and_left_open_if_dense(engine_for):
     engine = engine_for(
-        "int N in [0..900]; int Sparse is N * 1000000; int Dense in [0..900000000]; "
-        "constraint Dense >= 2 * N + 7;"
+        "int N in [0..900]; int Sparse is N * 1000000; int Dense is 2 * N + Extra; "
+        "int Extra in [7..899998200];"
     )
     progress = progress_of(engine)
     assert progress.known[2] == progress.possible[2] == IntSet.of(range(0, 900_000_001, 1_000_000))
     assert (progress.known[3].low, progress.known[3].high) == (7, 900_000_000)
     assert progress.possible[3] == IntSet.between(7, 900_000_000) != progress.known[3]
+    assert progress.known[4] == IntSet.between(7, 899_998_200)
 
 
 def test_the_focus_is_settled_first(engine_for, monkeypatch):
