@@ -213,7 +213,8 @@ def _settle_pieces(pieces: Split, methods: Methods, step: Step) -> None:
         if not progress.unsettled(piece.domains):
             continue
         key = tuple(piece.domains.items()), tuple(piece.constraints), len(methods)
-        choice = kept[key] = kept.pop(key, None) or Choice(piece, methods, f"a piece of {step.solver.name}")
+        choice = kept.pop(key) if key in kept else Choice(piece, methods, f"a piece of {step.solver.name}")
+        kept[key] = choice
         while len(kept) > max(_KEPT_PIECES, 2 * len(pieces.parts)):
             del kept[next(iter(kept))]
         limits = {index: values for index, values in step.limits.items() if index in piece.domains}
