@@ -1,12 +1,15 @@
 """What an editor learns about a text."""
 
 import os
+import random
+import re
 
 import pytest
 
 import fdc
 from fdc.resolve.inspection import inspect
 from tests.resolve.test_catalogues import SHOP
+from tests.support import EXAMPLES
 
 
 def meanings(found):
@@ -39,6 +42,25 @@ def test_every_name_leads_to_its_declaration_in_spite_of_errors():
         ("Most", 10): [("constant", 8)], ("S", 11): [("feature", 6)], ("Cpu", 11): [("attribute", 4)],
         ("X1", 11): [("member", 2)], ("X1", 12): [("member", 2)],
     }  # fmt: skip
+
+
+def test_reading_after_an_edit_gives_what_reading_afresh_does():
+    def facts(found):
+        return (
+            [(each.span[1:], each.message) for each in found.diagnostics],
+            {use[1:]: [span[1:] for span in spans] for use, spans in found.names.uses.items()},
+            {span[1:]: symbol.declaration.description for span, symbol in found.names.symbols.items()},
+            found.model and [(rule.span[1:], rule.text, rule.description) for rule in found.model.rules],
+        )
+
+    rng = random.Random(3)
+    whole = re.findall(r'"[^"\n]*"|\s+|\w+|.', fdc.load(EXAMPLES / "door.fdf").text())
+    tokens = whole
+    for step in range(80):
+        tokens, at = list(whole if rng.random() < 0.4 else tokens), rng.randrange(len(tokens))
+        tokens[at : at + rng.randint(0, 2)] = rng.choices([*tokens, *"{};\n" * 200], k=rng.randint(0, 2))
+        text = "".join(tokens)
+        assert facts(inspect("edited.fdf", text)) == facts(inspect(f"{step}.fdf", text))
 
 
 def test_an_unsaved_file_is_included_and_can_be_read_alone():

@@ -10,6 +10,7 @@ from fdc.core.errors import Report
 from fdc.core.limits import MAX_PLACES
 from fdc.readers.fdf import syntax
 from fdc.readers.fdf.lexer import Tokens
+from fdc.readers.fdf.memory import Memory
 from fdc.readers.fdf.operators import Operators, nested
 from fdc.readers.fdf.rows import RowCollector
 from fdc.readers.fdf.syntax import ClauseDecl, Declaration, Node, Step, Token, over
@@ -37,6 +38,10 @@ class TreeBuilder:
     tokens: Tokens
     collector: RowCollector
     row_added = False
+    memory: Memory | None
+    sound: tuple[int, int] | None = None
+    """The offsets of the statement that ended last, if it had no error."""
+    errors_then = 0
     groups: dict[str, Node]
     """The long parentheses of this block. Generated rules repeat the same few."""
 
@@ -72,6 +77,15 @@ class TreeBuilder:
 
     def start(self, parts: Parts) -> Parts:
         return _only(Declaration, parts)
+
+    def member(self, parts: Parts) -> Any:
+        declaration = self.annotated(parts) if parts[1:] else parts[0]
+        if self.memory and self.sound and self.errors_then == self.report.errors:
+            self.memory.keep(declaration, *self.sound)
+        return declaration
+
+    def kept(self, parts: Parts) -> Any:
+        return parts[0].value
 
     def annotation(self, parts: Parts) -> tuple[syntax.Annotation, str]:
         arguments = _only(tuple, parts)

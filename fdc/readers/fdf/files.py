@@ -7,13 +7,20 @@ import hashlib
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import lru_cache
 
 from fdc.core.diagnostics import Source, Span
 from fdc.core.errors import ModelError, Report
 from fdc.core.files import decode, from_text, read_bytes
 from fdc.core.limits import MAX_NESTING, MAX_VARIABLES
+from fdc.readers.fdf.memory import Memory
 from fdc.readers.fdf.parser import parse
 from fdc.readers.fdf.syntax import Block, Declaration, File, IncludeDecl
+
+
+@lru_cache(maxsize=64)
+def _memory_of(path: str) -> Memory:
+    return Memory()
 
 
 class Files:
@@ -112,7 +119,7 @@ class Files:
         return path
 
     def _declarations(self, source: Source) -> list[Declaration]:
-        file = parse(source, self.report, sharing=self._texts is None)
+        file = parse(source, self.report, memory=None if self._texts is None else _memory_of(source.name))
         self._damaged |= file.damaged
         return self._spliced(file.members) if "include" in source.text else file.members
 

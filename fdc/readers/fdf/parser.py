@@ -25,6 +25,7 @@ from fdc.core.limits import MAX_NESTING
 from fdc.model.names import KEYWORDS
 from fdc.readers.fdf.build import TreeBuilder
 from fdc.readers.fdf.lexer import END, NUMBER, QUOTED, SYMBOL, TERMINALS, WORD, Place, Tokens
+from fdc.readers.fdf.memory import Memory
 from fdc.readers.fdf.operators import LEVELS
 from fdc.readers.fdf.recovery import Recovery
 from fdc.readers.fdf.syntax import File, Node, Step, Token
@@ -59,31 +60,45 @@ def _lark() -> tuple[Lark, TreeBuilder]:
     return lark, builder
 
 
-def parse(source: Source, report: Report, place: Place | None = None, sharing: bool = True) -> File:
+def parse(source: Source, report: Report, place: Place | None = None, memory: Memory | None = None) -> File:
     """The syntax tree of all that could be read. Errors go to `report`.
 
-    Generated text can have its spans point elsewhere, through `place`. With `sharing`, the cells of a table,
-    and the long parentheses of a block, that are spelt alike are parsed once and have the spans of the first.
+    Generated text can have its spans point elsewhere, through `place`. An editor passes the `memory` of the
+    file. For others, the cells of a table, and the long parentheses of a block, that are spelt alike are
+    parsed once and have the spans of the first.
     """
     with _lock:
         lark, builder = _lark()
         tokens = Tokens(source, place)
-        builder.report, builder.tokens, builder.groups = report, tokens, {}
+        builder.report, builder.tokens, builder.groups, builder.memory = report, tokens, {}, memory
+        if memory:
+            memory.turn_to(source)
         recovery = Recovery(lark.parse_interactive("").parser_state, tokens, report)
         try:
             while tokens.kind != END:
-                _feed(tokens, recovery, builder, sharing)
+                _feed(tokens, recovery, builder)
+            builder.sound = None
             return File(tokens.place(0, 1), recovery.finish(), recovery.damaged)
         finally:
             # The builder outlives the file.
             vars(builder).clear()
 
 
-def _feed(tokens: Tokens, recovery: Recovery, builder: TreeBuilder, sharing: bool) -> None:
+def _feed(tokens: Tokens, recovery: Recovery, builder: TreeBuilder) -> None:
     """Feeds the parser up to the end of the text, or to a syntax error and past it."""
     feed, stack, actions = recovery.state.feed_token, recovery.state.state_stack, recovery.actions
     advance, place, depths = tokens.advance, tokens.place, recovery.depths
+    memory, report, sharing = builder.memory, recovery.report, builder.memory is None
+    kept = memory.kept if memory else {}
+    # Where each open statement began, and how many errors there were then. None is for a mended statement.
+    begun: list[tuple[int, int] | None] = [None if tokens.before else (0, report.errors)]
     while (kind := tokens.kind) != END:
+        if memory and (at := tokens.before) in kept and at == recovery.statement and recovery.accepts("KEPT"):
+            feed(Token("KEPT", memory.recall(at), at, at, place))
+            recovery.statement = at + kept[at].length
+            begun[-1] = recovery.statement, report.errors
+            tokens.jump(recovery.statement)
+            continue
         text, start, end, before = tokens.token, tokens.start, tokens.end, tokens.before
         value, description, expected = tokens.value, tokens.description, actions[stack[-1]]
         advance()
@@ -97,7 +112,7 @@ def _feed(tokens: Tokens, recovery: Recovery, builder: TreeBuilder, sharing: boo
                 depths[which] += change
                 if depths[which] > MAX_NESTING + 1 - which:
                     message = f"nesting is over the limit of {MAX_NESTING} levels"
-                    raise recovery.report.fatal(place(start, end), message)
+                    raise report.fatal(place(start, end), message)
         elif kind != WORD and kind != QUOTED:
             terminal = "NUMBER" if kind == NUMBER else "BAD"
         elif not terminal or not (text in KEYWORDS or _is_keyword(terminal, expected, recovery)):
@@ -111,6 +126,7 @@ def _feed(tokens: Tokens, recovery: Recovery, builder: TreeBuilder, sharing: boo
             feed(token)
         except UnexpectedToken:
             tokens.jump(before)
+            builder.sound = None
             recovery.recover()
             return
         if text in (";", "{", "}") and "BROKEN" in actions[stack[-1]]:
@@ -118,6 +134,13 @@ def _feed(tokens: Tokens, recovery: Recovery, builder: TreeBuilder, sharing: boo
                 end = builder.collector.read_on(tokens.text, end)
                 tokens.jump(end)
             recovery.statement, builder.row_added = end, False
+            if text == "{":
+                begun.append(None)
+            elif text == "}":
+                begun[:] = begun[:-1] or [None]
+            first, builder.errors_then = begun[-1] or (None, 0)
+            builder.sound = None if first is None else (first, end)
+            begun[-1] = end, report.errors
             if text != ";":
                 builder.groups.clear()
 
