@@ -51,7 +51,7 @@ def test_many_warnings_of_one_kind_are_folded():
     )
 
 
-@pytest.mark.skipif(os.name != "posix", reason="the watcher is a POSIX shell")
+@pytest.mark.skipif(os.name != "posix", reason="it needs the program sleep")
 def test_a_child_does_not_outlive_a_killed_parent():
     program = """if True:
         import subprocess, time

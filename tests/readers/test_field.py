@@ -57,7 +57,7 @@ def test_a_large_real_has_products():
         assert session.maximize("Price").products[0]["Price.value"] == "900000.0000"
 
 
-@pytest.mark.parametrize("name", ["only-child.xml"])
+@pytest.mark.parametrize("name", ["only-child.xml", "text-values.uvl"])
 def test_check_gives_no_advice_that_cannot_be_taken(name):
     with fdc.Session(fdc.load(CASES / name), eager=False) as session:
         findings = session.check()
