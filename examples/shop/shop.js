@@ -1,7 +1,10 @@
 // Listens to the configurator, and sends an order to the shop's own back end.
 
-const [basket, checkout, offer, outcome, order] = ["basket", "checkout", "offer", "outcome", "order"].map((id) => document.getElementById(id));
-const priceOf = ({ price, currency }) => new Intl.NumberFormat("en", currency ? { style: "currency", currency } : {}).format(price);
+const [basket, checkout, offer, outcome, order] = ["basket", "checkout", "offer", "outcome", "order"].map((id) =>
+  document.getElementById(id),
+);
+const priceOf = ({ price, currency }) =>
+  new Intl.NumberFormat("en", currency ? { style: "currency", currency } : {}).format(price);
 
 let wish = null;
 

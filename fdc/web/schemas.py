@@ -222,6 +222,7 @@ class Feature(Item):
     synthetic: bool = Field(False, description="A root that the file does not have. It has no domain.")
     data: dict[str, Any] = Field({}, description="Constants, such as a price.")
     constants: dict[str, Look] = Field({}, description="How the constants with annotations are shown.")
+    part: bool = Field(False, description="Whether leaving it out takes back the decisions below it.")
     instance: int | None = Field(None, description="Its number, if it is repeated.")
     order: list[str] = Field([], description="The source order, unless the attributes all come first.")
     attributes: list[Attribute] = []

@@ -79,6 +79,7 @@ def tree_json(veil: Veil, pictures: Pictures) -> Json:
             mandatory=feature.mandatory,
             abstract=feature.abstract,
             synthetic=feature.synthetic,
+            part=feature.part,
             instance=instance and int(instance[1]),
             data={name: _data_json(data) for name, data in veil.data(feature).items()},
             constants={constant.name: look_json(constant.look) for constant in constants.get(feature, ())},

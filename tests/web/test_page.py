@@ -151,6 +151,11 @@ def test_values_stream_in_and_a_click_does_not_wait_for_them(visit, serve, gate)
     expect(page.locator('[data-key="Stage"]')).to_have_attribute("data-state", "required")
 
 
+def test_a_model_with_no_product_says_so(visit, serve):
+    page = visit(serve("root feature R { feature A; constraint not A; }"))
+    expect(page.get_by_role("alert")).to_contain_text("No product")
+
+
 def test_a_lost_request_is_sent_again(visit, event):
     page = visit(event)
     page.route("**/api/step", lambda route: route.abort(), times=1)

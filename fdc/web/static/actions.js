@@ -55,7 +55,12 @@ export function removeInstance(shop, gone, last) {
     if (top === gone) return [];
     const before = gone.instances[top.instance - 2];
     const item = shop.catalogue.byKey.get(decision.item.key.replace(top.key, () => before.key));
-    return item ? decisionOn(item, decision.text.replace(decision.item.spelling, () => item.spelling)) : [];
+    return item
+      ? decisionOn(
+          item,
+          decision.text.replace(decision.item.spelling, () => item.spelling),
+        )
+      : [];
   };
   return choose(shop, last, `not ${last.spelling}`, (decisions) => decisions.flatMap(moved));
 }

@@ -56,7 +56,7 @@ export class Api {
     const response = await this.#request("api/step", question, signal);
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     let rest = "";
-    for (let chunk; !(chunk = await reader.read()).done; ) {
+    for (let chunk; !(chunk = await reader.read()).done;) {
       rest += chunk.value;
       if (!chunk.value.includes("\n")) continue;
       const lines = rest.split("\n");

@@ -14,12 +14,22 @@ const MOST_CHIPS = 8;
 export function attributeView(shop, item, { level } = {}) {
   if (shop.priced && item.derived) return factView(shop, item);
   if (shop.priced && item.type === "bool" && !item.required && !level) return switchView(shop, item);
-  const values = isNumber(item) ? listed(item.values, item.derived ? 0 : shop.priced ? LONG_LIST : MOST_CHIPS) : item.values;
+  const values = isNumber(item)
+    ? listed(item.values, item.derived ? 0 : shop.priced ? LONG_LIST : MOST_CHIPS)
+    : item.values;
   const id = uniqueId();
   const [clear, mark] = [clearButton(shop, item), demand(shop, item)];
   const reason = aside(shop, "why", item, () => why(shop, item));
   const now = h("span.now", {});
-  const heading = h("div.heading", {}, h(`${level ?? "span"}.name`, { id }, item.label), now, mark.element, h("span.gap", {}), clear);
+  const heading = h(
+    "div.heading",
+    {},
+    h(`${level ?? "span"}.name`, { id }, item.label),
+    now,
+    mark.element,
+    h("span.gap", {}),
+    clear,
+  );
   const element = h(
     "div.attribute",
     { role: "group", "aria-labelledby": id, "data-key": item.key },
@@ -29,7 +39,11 @@ export function attributeView(shop, item, { level } = {}) {
   );
   const tiled = values && !item.secret;
   if (tiled && !shop.priced) heading.append(reason);
-  const control = tiled ? tiles(shop, item, values) : item.secret ? codeField(shop, item) : numberView(shop, item, heading);
+  const control = tiled
+    ? tiles(shop, item, values)
+    : item.secret
+      ? codeField(shop, item)
+      : numberView(shop, item, heading);
   element.append(control.element);
   element.classList.toggle("derived", !values && Boolean(item.derived));
   function update() {
@@ -62,7 +76,11 @@ function tiles(shop, item, values) {
   const name = uniqueId();
   const entries = item.members
     ? [...item.members.values()]
-    : (item.type === "bool" ? [true, false] : values).map((value) => ({ value, spelling: value, label: showValue(shop, item, value) }));
+    : (item.type === "bool" ? [true, false] : values).map((value) => ({
+        value,
+        spelling: value,
+        label: showValue(shop, item, value),
+      }));
   const view = (entry) => {
     const onclick = () => choose(shop, item, `${item.spelling} = ${entry.spelling}`);
     const { element, show } = tile(shop, item, entry, { name, onclick });
@@ -128,5 +146,8 @@ function codeField(shop, item) {
     verdict.className = wrong ? "mistake" : "success";
     setText(verdict, wrong ? t("wrongCode") : code !== null && input.value === code ? t("codeApplied") : "");
   }
-  return { element: h("div.code", {}, h("span.well", {}, input), h("button", { onclick: apply }, t("apply")), verdict), update };
+  return {
+    element: h("div.code", {}, h("span.well", {}, input), h("button", { onclick: apply }, t("apply")), verdict),
+    update,
+  };
 }

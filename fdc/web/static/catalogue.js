@@ -34,9 +34,13 @@ export class Catalogue {
     const named = (name) => (this.written || item.totals ? spaced(name) : name);
     item.parent = parent;
     item.label ??= named(item.instance ? item.name.replace(/\[\d+\]$/, "") : item.name);
+    if (item.description === item.label) delete item.description;
     if (item.instance) [item.kind, item.label] = [item.label, `${item.label} ${item.instance}`];
     if (item.type === "enum") {
-      const member = (value, at) => [value, { value, label: named(value), spelling: item.spellings[at], ...item.looks?.[at] }];
+      const member = (value, at) => [
+        value,
+        { value, label: named(value), spelling: item.spellings[at], ...item.looks?.[at] },
+      ];
       item.members = new Map(item.values.map(member));
     }
     this.items.push(item);
@@ -59,7 +63,9 @@ export class Catalogue {
 }
 
 export function spaced(name) {
-  return /^[\p{L}\d_]+$/u.test(name) ? name.replace(/(?<=\p{Ll}{2})(?=\p{Lu}\p{Ll})/gu, " ").replace(/(?<=.)_+(?=.)/g, " ") : name;
+  return /^[\p{L}\d_]+$/u.test(name)
+    ? name.replace(/(?<=\p{Ll}{2})(?=\p{Lu}\p{Ll})/gu, " ").replace(/(?<=.)_+(?=.)/g, " ")
+    : name;
 }
 
 /** From the item's parent up to the root. */
@@ -75,5 +81,7 @@ export const within = (item, top) => item === top || ancestors(item).includes(to
 export function fullLabel(item) {
   const { parent } = item;
   const needsParent = parent?.parent && (!isFeature(item) || /\]\./.test(item.key));
-  return needsParent && !item.unmistakable && parent.label !== item.label ? `${fullLabel(parent)} › ${item.label}` : item.label;
+  return needsParent && !item.unmistakable && parent.label !== item.label
+    ? `${fullLabel(parent)} › ${item.label}`
+    : item.label;
 }

@@ -35,7 +35,8 @@ function ofDomains(shop) {
     if (!isFeature(item)) {
       const left = shop.possible(item);
       const gone = left.length ? before.domains[item.key].filter((value) => !left.includes(value)) : [];
-      const named = (values) => `${fullLabel(item)} (${values.map((value) => showValue(shop, item, value)).join(", ")})`;
+      const named = (values) =>
+        `${fullLabel(item)} (${values.map((value) => showValue(shop, item, value)).join(", ")})`;
       if (gone.length && left.length === 1) alsoAdded.push(named(left));
       else if (gone.length) lost.push(named(gone));
       continue;
@@ -53,5 +54,6 @@ function ofDomains(shop) {
 function obviouslyOut(shop, state) {
   const picked = shop.catalogue.items.filter((item) => item.group && shop.certain(item, state));
   const taken = new Set(picked.map((item) => item.group));
-  return (feature) => shop.certain(feature.parent ?? feature, state) === false || (isRadio(feature) && taken.has(feature.group));
+  return (feature) =>
+    shop.certain(feature.parent ?? feature, state) === false || (isRadio(feature) && taken.has(feature.group));
 }

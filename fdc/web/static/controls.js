@@ -17,7 +17,13 @@ export function aside(shop, word, item, onclick) {
 export const clearButton = (shop, item) => aside(shop, "clear", item, () => retract(shop, (one) => one.item === item));
 
 export function picture(shop, { image, swatch }) {
-  if (image) return h("img", { src: shop.api.picture(image), alt: "", loading: "lazy", onerror: ({ target }) => target.removeAttribute("src") });
+  if (image)
+    return h("img", {
+      src: shop.api.picture(image),
+      alt: "",
+      loading: "lazy",
+      onerror: ({ target }) => target.removeAttribute("src"),
+    });
   const dot = swatch && h("span.swatch", {});
   if (dot) dot.style.backgroundColor = swatch;
   return dot;
@@ -38,7 +44,8 @@ export function figureView(shop, item) {
     const figure = shown && value !== null ? shop.figure(item, value) : null;
     const amount = figure == null ? "" : showChange(shop, figure);
     setText(element, amount && word ? shop.locale.t(word, { amount }) : amount);
-    element.dataset.kind = figure === undefined && shop.streaming ? "coming" : Number(figure) < 0 ? "less" : Number(figure) ? "more" : "";
+    element.dataset.kind =
+      figure === undefined && shop.streaming ? "coming" : Number(figure) < 0 ? "less" : Number(figure) ? "more" : "";
   }
   return { element, show };
 }
@@ -51,7 +58,10 @@ export function tile(shop, item, look, { type = "radio", name, onclick }) {
   const figure = figureView(shop, item);
   const remark = h("span.remark", { id: uniqueId() });
   const description = look.description && h("span.description", { id: uniqueId() }, look.description);
-  const described = [remark, figure.element, description].filter(Boolean).map(({ id }) => id).join(" ");
+  const described = [remark, figure.element, description]
+    .filter(Boolean)
+    .map(({ id }) => id)
+    .join(" ");
   const input = h("input", { type, name, onclick, "aria-describedby": described });
   const text = h("span.text", {}, h("span.name", {}, look.label), description);
   const element = h("label.tile", {}, input, picture(shop, look), text, h("span.foot", {}, remark, figure.element));
@@ -59,7 +69,8 @@ export function tile(shop, item, look, { type = "radio", name, onclick }) {
   function show(state, checked, value) {
     const { t } = shop.locale;
     element.dataset.state = state;
-    input.ariaLabel = state === "impossible" || state === "required" ? t(`${state}Name`, { name: look.label }) : look.label;
+    input.ariaLabel =
+      state === "impossible" || state === "required" ? t(`${state}Name`, { name: look.label }) : look.label;
     const word = { suggested: "suggested", required: "included", impossible: "unavailable", chosen: "chosen" }[state];
     setText(remark, word && (shop.priced || state === "suggested") ? t(word) : "");
     figure.show(state === "impossible" ? null : value, checked && "ifRemoved");
@@ -76,12 +87,20 @@ export function choiceList(shop, entries, makeView, label, tiled = true) {
     return view;
   };
   let view = list(entries);
-  if (entries.length <= LONG_LIST) return view;
+  if (entries.length <= LONG_LIST) {
+    if (tiled) avoidOrphan(view.element);
+    return view;
+  }
   const { t } = shop.locale;
   const count = h("span.count", { role: "status" });
   const box = h("div.box", {}, view.element);
   const words = t("searchAmong", { count: entries.length });
-  const input = h("input", { type: "search", placeholder: words, "aria-label": `${label}: ${words}`, autocomplete: "off" });
+  const input = h("input", {
+    type: "search",
+    placeholder: words,
+    "aria-label": `${label}: ${words}`,
+    autocomplete: "off",
+  });
   input.oninput = () => {
     const wanted = folded(input.value).split(/\s+/);
     const textOf = (entry) => (entry.searchText ??= folded([entry.label, entry.value, entry.description].join(" ")));
@@ -89,14 +108,42 @@ export function choiceList(shop, entries, makeView, label, tiled = true) {
     box.replaceChildren((view = list(found)).element);
     setText(count, input.value.trim() ? t("matches", { count: found.length }) : "");
   };
-  return { element: h("div.long", {}, h("div.finder", {}, input, count), box), update: () => view.update() };
+  let placed = false;
+  function update() {
+    view.update();
+    const current = !placed && tiled && box.clientHeight && box.querySelector(":checked")?.parentElement;
+    if (current) [placed, box.scrollTop] = [true, current.offsetTop - box.clientHeight / 3];
+  }
+  box.onpointerdown = box.onkeydown = () => void (placed = true);
+  return { element: h("div.long", {}, h("div.finder", {}, input, count), box), update };
+}
+
+/** Takes a column away where that keeps the last tile from having a row to itself. */
+function avoidOrphan(grid) {
+  let width = 0;
+  const fit = () => {
+    grid.style.gridTemplateColumns = "";
+    const [count, columns] = [grid.children.length, getComputedStyle(grid).gridTemplateColumns.split(" ").length];
+    if (columns < 4 || count <= columns || count % columns !== 1) return;
+    grid.style.gridTemplateColumns = `repeat(${Math.ceil(count / Math.ceil(count / columns))}, 1fr)`;
+  };
+  new ResizeObserver(() => width !== (width = grid.clientWidth) && requestAnimationFrame(fit)).observe(grid);
 }
 
 function arrange(shop, element, entries) {
   const some = (field) => entries.some((entry) => entry[field]);
   const longest = (lengths) => lengths.reduce((most, length) => Math.max(most, length), 0);
-  const wordy = some("description") || longest(entries.map(({ label }) => label.length)) > 22;
-  const kind = some("image") ? "pictures" : some("swatch") ? "swatches" : wordy ? "wordy" : shop.priced ? "plain" : "chips";
+  const letters = longest(entries.map(({ label }) => label.length));
+  const wordy = some("description") || letters > (shop.priced ? 12 : 28);
+  const kind = some("image")
+    ? "pictures"
+    : some("swatch")
+      ? "swatches"
+      : wordy
+        ? "wordy"
+        : shop.priced
+          ? "plain"
+          : "chips";
   element.className = `tiles ${kind}`;
   // A column is at least as wide as the longest word, so none has to be broken.
   const width = (word) => 0.95 * word.length + 0.4 * (word.match(/[\p{Lu}mw]/gu)?.length ?? 0);
@@ -151,6 +198,11 @@ export function numberField(shop, item, operator, label) {
     setText(unit, item.unit ?? (item.money ? (item.currency ?? shop.suggestion?.currency ?? "") : ""));
   }
   input.onblur = () => (edited &&= Boolean(mistake.textContent));
-  const element = h("div.field", {}, h("label", {}, h("span.caption", {}, label), h("span.well", {}, input, unit)), mistake);
+  const element = h(
+    "div.field",
+    {},
+    h("label", {}, h("span.caption", {}, label), h("span.well", {}, input, unit)),
+    mistake,
+  );
   return { element, input, update };
 }

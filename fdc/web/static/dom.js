@@ -23,7 +23,8 @@ export function setText(element, text) {
 }
 
 export const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-export const firstControl = (element) => [...element.querySelectorAll("input, button")].find((one) => one.checkVisibility());
+export const firstControl = (element) =>
+  [...element.querySelectorAll("input, button")].find((one) => one.checkVisibility());
 
 /** Lists views of `items`, a page at a time. */
 export function paged(shop, items, makeView, size = 60) {

@@ -17,7 +17,8 @@ const isConstant = (item) => isNumber(item) && item.derived && listed(item.value
 
 /** What is shown inside a feature. Totals and the quote's lines have their place in the panel. */
 export function contents(shop, feature) {
-  const elsewhere = (item) => shop.catalogue.totals.includes(item) || (shop.priced ? item.derived && item.line : isConstant(item));
+  const elsewhere = (item) =>
+    shop.catalogue.totals.includes(item) || (shop.priced ? item.derived && item.line : isConstant(item));
   return (feature.contents ??= feature.inside.filter((item) => isFeature(item) || !elsewhere(item)));
 }
 
@@ -33,7 +34,9 @@ export function blockView(shop, item, options) {
 export function insideView(shop, items) {
   const blocks = items.filter(isBlock);
   const ordered = [...blocks.filter((item) => !item.derived), ...blocks.filter((item) => item.derived)];
-  const view = paged(shop, ordered, (item) => (item.part ? whilePresent(shop, item) : blockView(shop, item)));
+  const view = paged(shop, ordered, (item) =>
+    item.part && !isFeature(item) ? whilePresent(shop, item) : blockView(shop, item),
+  );
   view.element.className = "inside";
   return view;
 }
@@ -50,7 +53,8 @@ function groupView(shop, { low, high, members }) {
   let rule = most === null ? (low ? "chooseAtLeast" : "chooseAny") : low ? "chooseBetween" : "chooseUpTo";
   if (low === high) rule = low === 1 ? "chooseOne" : "chooseExactly";
   const legend = t(rule, { low, high });
-  const tiled = members.some(({ image, swatch }) => image || swatch) && !members.some((one) => contents(shop, one).length);
+  const tiled =
+    members.some(({ image, swatch }) => image || swatch) && !members.some((one) => contents(shop, one).length);
   const view = (member) => (tiled ? featureTile : featureView)(shop, member, { name });
   const list = choiceList(shop, members, view, `${members[0].parent.label}, ${legend}`, tiled);
   return together(h("fieldset", {}, h("legend", {}, legend)), [list]);
@@ -64,17 +68,22 @@ function stateOf(shop, feature) {
   if (value === null && shop.current(feature) && !shop.missing.includes(feature)) return "suggested";
   if (value === null) return shop.known(feature).includes(true) ? "open" : "unchecked";
   // Picking this would replace the visitor's pick, so that pick does not rule it out.
-  // A figure allows for a rival's pick, but not for one deeper inside it.
-  const rivals = shop.decisions.filter(rivalsOf(feature)).filter(({ item }) => figure !== null || item.group !== feature.group);
-  return figure != null || rivals.length ? "other" : "impossible";
+  // A figure allows for that already, but outside a part not for a pick deeper inside the rival.
+  const unpriced = ({ item }) => figure !== null || (item.group !== feature.group && !item.part);
+  return figure != null || shop.decisions.filter(rivalsOf(feature)).some(unpriced) ? "other" : "impossible";
 }
 
 /** A shop ticks what it suggests. Elsewhere a tick means that a feature is certain. */
-const isTicked = (shop, feature) => (shop.priced && !shop.missing.includes(feature) ? shop.current(feature) : shop.certain(feature)) === true;
+const isTicked = (shop, feature) =>
+  (shop.priced && !shop.missing.includes(feature) ? shop.current(feature) : shop.certain(feature)) === true;
 
 function featureTile(shop, feature, { name }) {
   const onclick = ({ target }) => (target.checked ? select : unselect)(shop, feature);
-  const { element, show } = tile(shop, feature, feature, { type: isRadio(feature) ? "radio" : "checkbox", name, onclick });
+  const { element, show } = tile(shop, feature, feature, {
+    type: isRadio(feature) ? "radio" : "checkbox",
+    name,
+    onclick,
+  });
   element.dataset.key = feature.key;
   function update() {
     const ticked = isTicked(shop, feature);
@@ -113,7 +122,10 @@ export function featureView(shop, feature, { name = uniqueId(), level, found = f
     update();
   };
   const description = feature.description && h("span.description", {}, feature.description);
-  const title = [picture(shop, feature), h("span.text", {}, h(`${level ?? "span"}.name`, {}, feature.label), description)];
+  const title = [
+    picture(shop, feature),
+    h("span.text", {}, h(`${level ?? "span"}.name`, {}, feature.label), description),
+  ];
   const row = h(
     "div.row",
     {},
@@ -131,7 +143,8 @@ export function featureView(shop, feature, { name = uniqueId(), level, found = f
       (state === "suggested" && feature.mandatory) ||
       (state === "excluded" && shop.priced) ||
       (state === "impossible" && !found && feature.parent && shop.certain(feature.parent) === false) ||
-      (state === "required" && feature.inside.some((item) => shop.decided.has(item) && shop.certain(item) && (item.part || isFeature(item))));
+      (state === "required" &&
+        feature.inside.some((item) => shop.decided.has(item) && shop.certain(item) && (item.part || isFeature(item))));
     element.dataset.state = state;
     element.classList.toggle("off", selected === false && !shop.priced);
     if (!shop.waiting) input.checked = ticked;
@@ -183,9 +196,23 @@ function repeatedView(shop, instances, { level } = {}) {
       if (!remove.checkVisibility()) add.focus();
     });
     remove.setAttribute("aria-describedby", figure.element.id);
-    const heading = h("div.heading", {}, picture(shop, instance), h("span.name", {}, instance.label), h("span.gap", {}), facts(shop, instance), figure.element, remove);
+    const heading = h(
+      "div.heading",
+      {},
+      picture(shop, instance),
+      h("span.name", {}, instance.label),
+      h("span.gap", {}),
+      facts(shop, instance),
+      figure.element,
+      remove,
+    );
     const inside = insideView(shop, contents(shop, instance));
-    const card = h("div.instance", { role: "group", "aria-label": fullLabel(instance), "data-key": instance.key }, heading, inside.element);
+    const card = h(
+      "div.instance",
+      { role: "group", "aria-label": fullLabel(instance), "data-key": instance.key },
+      heading,
+      inside.element,
+    );
     function update(last) {
       remove.hidden = Boolean(last.mandatory);
       figure.show(instance === last && !remove.hidden ? false : null);
@@ -196,7 +223,8 @@ function repeatedView(shop, instances, { level } = {}) {
 
   function update() {
     const shown = present();
-    while (views.length < shown.length) list.append(views[views.push(instanceView(instances[views.length])) - 1].element);
+    while (views.length < shown.length)
+      list.append(views[views.push(instanceView(instances[views.length])) - 1].element);
     views.forEach((view, at) => (view.element.hidden = at >= shown.length) || view.update(shown.at(-1)));
     setText(tally, t("tally", { count: shown.length, most: instances.length }));
     const next = instances[shown.length];
@@ -204,7 +232,9 @@ function repeatedView(shop, instances, { level } = {}) {
     if (!next) return;
     add.dataset.state = stateOf(shop, next);
     figures[shown.length].show(true);
-    coming.replaceChildren(add.dataset.state === "impossible" ? h("span.figure", {}, t("unavailable")) : figures[shown.length].element);
+    coming.replaceChildren(
+      add.dataset.state === "impossible" ? h("span.figure", {}, t("unavailable")) : figures[shown.length].element,
+    );
   }
   return { element, update };
 }
@@ -223,7 +253,9 @@ function facts(shop, feature) {
     if (!/^-?\d+(\.\d+)?$/.test(value)) return `${label}: ${value}`;
     if (!total) return `${label} ${showNumber(shop, look, value)}`;
     // One that goes into a total is shown as what it adds.
-    return Number(value) ? `${showNumber(shop, total, value, { signDisplay: "always" })}${total.unit ? "" : ` ${name}`}` : [];
+    return Number(value)
+      ? `${showNumber(shop, total, value, { signDisplay: "always" })}${total.unit ? "" : ` ${name}`}`
+      : [];
   });
   return texts.length && h("span.facts", {}, texts.join(" · "));
 }

@@ -22,8 +22,17 @@ export function frameView(shop, host, place = 0) {
   let narrow = host.clientWidth < NARROW;
   let [cards, panel, review, results] = [null, null, null, null];
 
-  const search = h("input", { id: "search", type: "search", placeholder: t("search"), "aria-label": t("search"), autocomplete: "off" });
-  const [undo, redo] = [["undo", -1], ["redo", 1]].map(([word, stride]) =>
+  const search = h("input", {
+    id: "search",
+    type: "search",
+    placeholder: t("search"),
+    "aria-label": t("search"),
+    autocomplete: "off",
+  });
+  const [undo, redo] = [
+    ["undo", -1],
+    ["redo", 1],
+  ].map(([word, stride]) =>
     h(`button.icon.${word}`, { onclick: () => shop.trail.go(stride), "aria-label": t(word), title: t(word) }),
   );
   const progress = h("div", { id: "progress", role: "progressbar", "aria-label": t("working") });
@@ -31,20 +40,42 @@ export function frameView(shop, host, place = 0) {
   const steps = titles.map((title, index) => h("button", { onclick: () => show(index) }, title));
   const nav = h("nav", { id: "steps", "aria-label": t("sections"), hidden: true }, steps);
   const title = h(shop.page ? "h1" : "h2", { id: "title" }, shop.catalogue.title ?? t("configurator"));
-  const top = h("div.top", {}, h("div.tools", {}, title, h("label.lens", {}, search), undo, redo, shop.page && languageMenu(shop)), nav, progress);
+  const top = h(
+    "div.top",
+    {},
+    h("div.tools", {}, title, h("label.lens", {}, search), undo, redo, shop.page && languageMenu(shop)),
+    nav,
+    progress,
+  );
   const notice = noticeView(shop);
 
   const stage = stageView(shop);
   const { description } = shop.catalogue.root;
   const introduction = h("p.introduction", {}, description);
   const [list, found] = [h("div", { id: "sections" }), h("div", { id: "results" })];
-  const choices = h("div", { id: "choices", "aria-busy": true }, stage.element, description && introduction, list, found);
+  const choices = h(
+    "div",
+    { id: "choices", "aria-busy": true },
+    stage.element,
+    description && introduction,
+    list,
+    found,
+  );
   const [caption, glance, told] = [h("small", {}), h("strong", {}), h("p.told", { "aria-hidden": true })];
-  const handle = h("button", { id: "handle", "aria-expanded": false, "aria-controls": "details" }, h("span", { id: "glance" }, caption, glance));
+  const handle = h(
+    "button",
+    { id: "handle", "aria-expanded": false, "aria-controls": "details" },
+    h("span", { id: "glance" }, caption, glance),
+  );
   handle.onclick = () => unfold(handle.ariaExpanded !== "true");
   const back = h("button.icon.back", { onclick: () => show(at - 1), "aria-label": t("previous") });
   const next = h("button.primary", { onclick: () => (at < end ? show(at + 1) : showOffer()) });
-  const aside = h("section", { id: "summary", "aria-label": t("yourConfiguration"), tabIndex: -1 }, told, h("div.dock", {}, handle, back, next));
+  const aside = h(
+    "section",
+    { id: "summary", "aria-label": t("yourConfiguration"), tabIndex: -1 },
+    told,
+    h("div.dock", {}, handle, back, next),
+  );
   const layout = h("div", { id: "layout", hidden: true }, choices, aside);
   const spoken = h("p.unseen", { role: "status" });
   const dialog = (shop.dialog = h("dialog", { id: "reason", "aria-labelledby": "reason-title" }));
@@ -84,7 +115,9 @@ export function frameView(shop, host, place = 0) {
   function goTo(item) {
     const card = show(Math.max(0, sections.indexOf(sectionOf(sections, item))));
     const target = [...card.querySelectorAll("[data-key]")].find(({ dataset }) => dataset.key === item.key) ?? card;
-    ([...target.querySelectorAll("input")].find((input) => input.checkVisibility()) ?? card).focus({ preventScroll: true });
+    ([...target.querySelectorAll("input")].find((input) => input.checkVisibility()) ?? card).focus({
+      preventScroll: true,
+    });
     target.scrollIntoView({ block: "nearest" });
   }
 
@@ -127,7 +160,8 @@ export function frameView(shop, host, place = 0) {
     const wanting = new Set(shop.missing.map((item) => sectionOf(sections, item)));
     steps.forEach((step, index) => {
       step.classList.toggle("wanting", wanting.has(sections[index]));
-      if (index === at && !step.ariaCurrent) nav.scrollLeft = step.offsetLeft - (nav.clientWidth - step.clientWidth) / 2;
+      if (index === at && !step.ariaCurrent)
+        nav.scrollLeft = step.offsetLeft - (nav.clientWidth - step.clientWidth) / 2;
       step.ariaCurrent = index === at ? "step" : null;
     });
   }
@@ -144,7 +178,8 @@ export function frameView(shop, host, place = 0) {
       Object.assign(told, { change: shop.decisions, text: panel.said.textContent, at });
     }
     setText(told, told.at === at ? told.text : "");
-    if (shop.fresh) setText(spoken, [main && `${main.label}: ${glance.textContent}`, told.text].filter(Boolean).join(". "));
+    if (shop.fresh)
+      setText(spoken, [main && `${main.label}: ${glance.textContent}`, told.text].filter(Boolean).join(". "));
   }
 
   search.oninput = () => {
@@ -161,7 +196,8 @@ export function frameView(shop, host, place = 0) {
     if (event.key === "Escape") unfold(false);
     if (target.matches("input:not([type=radio], [type=checkbox])") || dialog.open) return;
     if (event.key === "/") search.select();
-    else if ((event.ctrlKey || event.metaKey) && event.key.toLowerCase() === "z") (event.shiftKey ? redo : undo).click();
+    else if ((event.ctrlKey || event.metaKey) && event.key.toLowerCase() === "z")
+      (event.shiftKey ? redo : undo).click();
     else return;
     event.preventDefault();
   }
@@ -170,8 +206,13 @@ export function frameView(shop, host, place = 0) {
   function onScroll() {
     if (narrow || at === end || results || !panel) return;
     const line = top.getBoundingClientRect().bottom + 80;
-    const index = Math.max(0, sections.findLastIndex(({ built }) => built?.element.isConnected && built.element.getBoundingClientRect().top < line));
-    if (index !== at) (at = index), updateSteps();
+    const index = Math.max(
+      0,
+      sections.findLastIndex(
+        ({ built }) => built?.element.isConnected && built.element.getBoundingClientRect().top < line,
+      ),
+    );
+    if (index !== at) ((at = index), updateSteps());
   }
 
   (shop.page ? window : element).addEventListener("keydown", onKey, { signal: closing.signal });
@@ -196,19 +237,41 @@ function noticeView(shop) {
   const { t } = shop.locale;
   const element = h("div", { id: "notice", role: "alert" });
   const barren = () => shop.state?.status === "void";
-  return redrawn(element, () => [shop.notice, barren()], () => {
-    if (barren()) return h("p", {}, t("void"));
-    const { message, details } = shop.notice ?? {};
-    const onclick = () => (shop.notify(null), shop.state ?? shop.start());
-    return message && [
-      h("div", {}, h("p", {}, message), details.length && h("ul", {}, details.map((line) => h("li", {}, line)))),
-      h("button", { onclick }, t(shop.state ? "close" : "tryAgain")),
-    ];
-  });
+  return redrawn(
+    element,
+    () => [shop.notice, barren()],
+    () => {
+      if (barren()) return h("p", {}, t("void"));
+      const { message, details } = shop.notice ?? {};
+      const onclick = () => (shop.notify(null), shop.state ?? shop.start());
+      return (
+        message && [
+          h(
+            "div",
+            {},
+            h("p", {}, message),
+            details.length &&
+              h(
+                "ul",
+                {},
+                details.map((line) => h("li", {}, line)),
+              ),
+          ),
+          h("button", { onclick }, t(shop.state ? "close" : "tryAgain")),
+        ]
+      );
+    },
+  );
 }
 
 function languageMenu(shop) {
   const { t, languages, language } = shop.locale;
-  const options = Object.entries(languages).map(([code, name]) => h("option", { value: code, lang: code, label: code.toUpperCase(), title: name, selected: code === language }, name));
-  return h("select", { "aria-label": t("chooseLanguage"), onchange: ({ target }) => shop.onLanguage(target.value) }, options);
+  const options = Object.entries(languages).map(([code, name]) =>
+    h("option", { value: code, lang: code, label: code.toUpperCase(), title: name, selected: code === language }, name),
+  );
+  return h(
+    "select",
+    { "aria-label": t("chooseLanguage"), onchange: ({ target }) => shop.onLanguage(target.value) },
+    options,
+  );
 }

@@ -38,7 +38,8 @@ class Locale {
   };
 
   listing(words, most = 4) {
-    const cut = words.length > most ? [...words.slice(0, most - 1), this.t("more", { count: words.length - most + 1 })] : words;
+    const cut =
+      words.length > most ? [...words.slice(0, most - 1), this.t("more", { count: words.length - most + 1 })] : words;
     return new Intl.ListFormat(this.language).format(cut);
   }
 
@@ -67,7 +68,8 @@ class Locale {
     const plain = text.replace(/[\s'’]/g, "").replace("−", "-");
     const [whole, fraction, ...extra] = plain.split(this.point);
     const marked = whole.replaceAll(this.group, "_");
-    if (extra.length || !/^[-+]?(\d+|[1-9]\d{0,2}(_\d{2,3})*_\d{3})$/.test(marked) || !/^\d+$/.test(fraction ?? "0")) return null;
+    if (extra.length || !/^[-+]?(\d+|[1-9]\d{0,2}(_\d{2,3})*_\d{3})$/.test(marked) || !/^\d+$/.test(fraction ?? "0"))
+      return null;
     return marked.replaceAll("_", "") + (fraction ? `.${fraction}` : "");
   }
 
@@ -78,7 +80,8 @@ class Locale {
 
   #format(options) {
     const key = JSON.stringify(options);
-    if (!this.#formats.has(key)) this.#formats.set(key, new Intl.NumberFormat(this.tag, { numberingSystem: "latn", ...options }));
+    if (!this.#formats.has(key))
+      this.#formats.set(key, new Intl.NumberFormat(this.tag, { numberingSystem: "latn", ...options }));
     return this.#formats.get(key);
   }
 }

@@ -70,7 +70,10 @@ class Configurator extends HTMLElement {
     const page = this.hasAttribute("page");
     const server = this.getAttribute("server")?.replace(/\/?$/, "/");
     this.#api = new Api(server ? new URL(server, document.baseURI) : new URL("..", import.meta.url));
-    const sheets = [...STYLES.map((name) => new URL(name, import.meta.url)), ...(page ? [this.#api.url("theme.css")] : [])];
+    const sheets = [
+      ...STYLES.map((name) => new URL(name, import.meta.url)),
+      ...(page ? [this.#api.url("theme.css")] : []),
+    ];
     const links = sheets.map((href) => h("link", { rel: "stylesheet", href }));
     const styled = Promise.all(links.map((link) => new Promise((done) => (link.onload = link.onerror = done))));
     this.shadowRoot.replaceChildren(...links, this.#body);
@@ -101,7 +104,11 @@ class Configurator extends HTMLElement {
       const address = new URL(location);
       address.searchParams.set("lang", language);
       history.replaceState(history.state, "", address);
-      this.#later(async () => this.#draw(await this.#locale()).querySelector("select").focus());
+      this.#later(async () =>
+        this.#draw(await this.#locale())
+          .querySelector("select")
+          .focus(),
+      );
     };
     this.#draw(locale);
     await shop.start();

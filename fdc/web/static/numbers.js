@@ -53,10 +53,11 @@ function entryView(shop, item) {
 
   field.input.onkeydown = (event) => {
     const stride = { ArrowUp: 1, ArrowDown: -1 }[event.key];
-    if (stride) event.preventDefault(), move(stride);
+    if (stride) (event.preventDefault(), move(stride));
   };
   const element = h("div.entry", {});
-  const stepper = (sign, word, stride) => h("button.step", { onclick: () => move(stride), "aria-label": t(word, { name: fullLabel(item) }) }, sign);
+  const stepper = (sign, word, stride) =>
+    h("button.step", { onclick: () => move(stride), "aria-label": t(word, { name: fullLabel(item) }) }, sign);
   if (shop.priced && listed(item.values, MOST_STEPS)) {
     field.element.querySelector(".well").prepend(stepper("−", "decrease", -1));
     field.element.querySelector(".well").append(stepper("+", "increase", 1));
@@ -68,13 +69,22 @@ function entryView(shop, item) {
     view.update();
     const value = shown();
     field.input.placeholder = value === null ? (item.required ? "" : t("any")) : shop.locale.typed(value);
-    element.dataset.state = shop.decided.get(item)?.some(({ operator }) => operator === "=") ? "chosen" : value === null ? "open" : "suggested";
+    element.dataset.state = shop.decided.get(item)?.some(({ operator }) => operator === "=")
+      ? "chosen"
+      : value === null
+        ? "open"
+        : "suggested";
   }
   return { element, update };
 }
 
 export function limitField(shop, item, operator) {
-  return numberField(shop, item, operator, shop.locale.t({ ">=": "atLeast", "<=": "atMost", "=": "exactly" }[operator]));
+  return numberField(
+    shop,
+    item,
+    operator,
+    shop.locale.t({ ">=": "atLeast", "<=": "atMost", "=": "exactly" }[operator]),
+  );
 }
 
 /** Limits, optima and the reason. They are built when first opened. */
@@ -83,7 +93,10 @@ export function moreAbout(shop, item, operators, goals = true) {
   let view = null;
   const toggle = aside(shop, "moreAbout", item, () => {
     if (!view) {
-      view = together(element, operators.map((operator) => limitField(shop, item, operator)));
+      view = together(
+        element,
+        operators.map((operator) => limitField(shop, item, operator)),
+      );
       const reason = h("button", { onclick: () => why(shop, item) }, shop.locale.t("why"));
       element.append(h("div.buttons", {}, goals && goalButtons(shop, item), reason));
       view.update();
@@ -97,6 +110,7 @@ export function moreAbout(shop, item, operators, goals = true) {
 
 export function goalButtons(shop, item) {
   const { t } = shop.locale;
-  const button = (word, goal) => h("button", { onclick: () => finish(shop, goal), title: t(`${word}Hint`, { name: item.label }) }, t(word));
+  const button = (word, goal) =>
+    h("button", { onclick: () => finish(shop, goal), title: t(`${word}Hint`, { name: item.label }) }, t(word));
   return [button("lowest", { minimize: item.spelling }), button("highest", { maximize: item.spelling })];
 }

@@ -12,9 +12,19 @@ import { showDecision, showRange } from "./wording.js";
 
 /** `frame` can `goTo` an item and `review` the product. */
 export function panelView(shop, frame) {
-  const said = redrawn(h("p", { id: "changes" }), () => [shop.state, shop.suggestion, shop.fresh], () => changes(shop));
-  const review = h(shop.priced ? "button.primary.wide.review" : "button.wide.review", { onclick: frame.review }, shop.locale.t(shop.priced ? "review" : "summary"));
-  const main = (shop.priced ? priceParts : totalParts)(shop, [missingView(shop, frame), said, notesView(shop)], { element: review });
+  const said = redrawn(
+    h("p", { id: "changes" }),
+    () => [shop.state, shop.suggestion, shop.fresh],
+    () => changes(shop),
+  );
+  const review = h(
+    shop.priced ? "button.primary.wide.review" : "button.wide.review",
+    { onclick: frame.review },
+    shop.locale.t(shop.priced ? "review" : "summary"),
+  );
+  const main = (shop.priced ? priceParts : totalParts)(shop, [missingView(shop, frame), said, notesView(shop)], {
+    element: review,
+  });
   const view = together(h("div", { id: "details" }), [stageView(shop), ...main, decisionsView(shop)]);
   return { ...view, said: said.element };
 }
@@ -24,7 +34,13 @@ function priceParts(shop, remarks, review) {
   const { price, totals } = shop.catalogue;
   const [value, estimate] = [h("strong.value", { id: "price" }), h("span.badge", {}, t("estimate"))];
   const again = h("button", { onclick: () => (shop.resume(), shop.onChange()) }, t("tryAgain"));
-  const head = h("div.total.main", { "data-key": price.key }, h("div.heading", {}, h("span.name", {}, price.label), estimate), value, again);
+  const head = h(
+    "div.total.main",
+    { "data-key": price.key },
+    h("div.heading", {}, h("span.name", {}, price.label), estimate),
+    value,
+    again,
+  );
   function update() {
     setText(value, priceText(shop));
     value.classList.toggle("old", !shop.fresh);
@@ -33,26 +49,43 @@ function priceParts(shop, remarks, review) {
   }
   const budget = numberField(shop, price, "<=", t("budget"));
   budget.input.placeholder = t("noLimit");
-  const limits = totals.filter((item) => !item.money && item !== price).map((item) =>
-    together(h("div.extras", {}, h("span.name", {}, item.label)), [limitField(shop, item, ">="), limitField(shop, item, "<=")]),
-  );
+  const limits = totals
+    .filter((item) => !item.money && item !== price)
+    .map((item) =>
+      together(h("div.extras", {}, h("span.name", {}, item.label)), [
+        limitField(shop, item, ">="),
+        limitField(shop, item, "<="),
+      ]),
+    );
   const folder = (word, open, views) => together(h("details", { open }, h("summary", {}, t(word))), views);
   return [
     together(h("div.part", {}), [{ element: head, update }, ...remarks, review]),
     folder("priceDetails", true, [billView(shop, false)]),
-    folder(limits.length ? "budgetAndLimits" : "budget", totals.some((item) => shop.decided.has(item)), [budget, ...limits]),
+    folder(
+      limits.length ? "budgetAndLimits" : "budget",
+      totals.some((item) => shop.decided.has(item)),
+      [budget, ...limits],
+    ),
   ];
 }
 
 function totalParts(shop, remarks, review) {
   const { t } = shop.locale;
   const status = h("p", { id: "status", role: "status" });
-  const complete = h("button.primary.wide", { onclick: () => (shop.search ? shop.search.abort() : finish(shop, { complete: true })) });
-  const file = (format) => h(format === "csv" ? "button.primary" : "button", { onclick: () => download(shop, `product.${format}`) }, t("downloadAs", { format: format.toUpperCase() }));
+  const complete = h("button.primary.wide", {
+    onclick: () => (shop.search ? shop.search.abort() : finish(shop, { complete: true })),
+  });
+  const file = (format) =>
+    h(
+      format === "csv" ? "button.primary" : "button",
+      { onclick: () => download(shop, `product.${format}`) },
+      t("downloadAs", { format: format.toUpperCase() }),
+    );
   const downloads = h("div.buttons.even", {}, file("csv"), file("json"));
   let [counted, open] = [null, true];
   function update() {
-    if (counted !== shop.state) open = shop.catalogue.items.some((item) => shop.certain(item) === null && shop.possible(item).length);
+    if (counted !== shop.state)
+      open = shop.catalogue.items.some((item) => shop.certain(item) === null && shop.possible(item).length);
     counted = shop.state;
     const hadFocus = complete.matches(":focus");
     [complete.hidden, downloads.hidden] = [!open, open];
@@ -77,9 +110,15 @@ function totalView(shop, item, main) {
   if (main) {
     const budget = numberField(shop, item, "<=", t(isMoney(item) ? "budget" : "atMost"));
     budget.input.placeholder = t("noLimit");
-    parts.splice(2, 0, { element: h("div.budget", {}, budget.element, goalButtons(shop, item)), update: budget.update });
+    parts.splice(2, 0, {
+      element: h("div.budget", {}, budget.element, goalButtons(shop, item)),
+      update: budget.update,
+    });
   }
-  const view = together(h(main ? "div.total.main" : "div.total", { "data-key": item.key }, heading, main && value), parts);
+  const view = together(
+    h(main ? "div.total.main" : "div.total", { "data-key": item.key }, heading, main && value),
+    parts,
+  );
   function update() {
     view.update();
     setText(value, priceText(shop, item));
@@ -95,10 +134,20 @@ function decisionsView(shop) {
   const line = (decision) => {
     const text = showDecision(shop, decision);
     const onclick = () => retract(shop, (other) => other.text === decision.text);
-    return { element: h("div.decision", {}, h("span", {}, text), h("button.quiet", { onclick, "aria-label": t("takeBack", { name: text }) }, "✕")) };
+    return {
+      element: h(
+        "div.decision",
+        {},
+        h("span", {}, text),
+        h("button.quiet", { onclick, "aria-label": t("takeBack", { name: text }) }, "✕"),
+      ),
+    };
   };
-  const list = redrawn(h("div", { id: "decisions" }), () => [shop.decisions], () =>
-    shop.decisions.length ? paged(shop, shop.decisions, line, 40).element : h("p.description", {}, t("noneYet")),
+  const list = redrawn(
+    h("div", { id: "decisions" }),
+    () => [shop.decisions],
+    () =>
+      shop.decisions.length ? paged(shop, shop.decisions, line, 40).element : h("p.description", {}, t("noneYet")),
   );
   const title = h("summary", {});
   const restart = h("button", { onclick: () => retract(shop, () => true) }, t("startAgain"));
@@ -118,7 +167,8 @@ function decisionsView(shop) {
     const hadFocus = list.element.matches(":focus-within") || restart.matches(":focus");
     list.update();
     restart.hidden = !shop.decisions.length;
-    if (hadFocus && !(element.matches(":focus-within") && (!restart.hidden || !restart.matches(":focus")))) (firstControl(list.element) ?? title).focus();
+    if (hadFocus && !(element.matches(":focus-within") && (!restart.hidden || !restart.matches(":focus"))))
+      (firstControl(list.element) ?? title).focus();
     setText(title, shop.decisions.length ? t("yourChoicesCount", { count: shop.decisions.length }) : t("yourChoices"));
   }
   return { element, update };

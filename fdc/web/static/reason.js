@@ -29,24 +29,37 @@ export function showReason(shop, { item, answer, standing, wish, refused, apply 
     return way(t("giveUp", { names: locale.listing(lost.map(quoted), 6) }), wish.text, keys);
   });
   const limited = wish && answer.needs && shop.catalogue.byKey.get(answer.needs.key);
-  const needed = limited && limited !== item && { name: limited.label, value: showNumber(shop, limited, answer.needs.value) };
+  const needed = limited &&
+    limited !== item && { name: limited.label, value: showNumber(shop, limited, answer.needs.value) };
   if (needed && answer.repairs.some((keys) => String(keys) === limited.key)) {
-    const limit = decisionOn(limited, `${limited.spelling} ${answer.needs.bound === "least" ? "<=" : ">="} ${answer.needs.value}`);
+    const limit = decisionOn(
+      limited,
+      `${limited.spelling} ${answer.needs.bound === "least" ? "<=" : ">="} ${answer.needs.value}`,
+    );
     ways.unshift(way(t("moveLimit", needed), wish.text, [limited.key], [limit]));
   }
-  const instead = wish && answer.nearest !== null && { item, operator: LOOSE[wish.operator] ?? "=", value: answer.nearest };
+  const instead = wish &&
+    answer.nearest !== null && { item, operator: LOOSE[wish.operator] ?? "=", value: answer.nearest };
   const parts = [
     h("h2", { id: "reason-title" }, title()),
     needed && h("p.lead", {}, t(answer.needs.bound === "least" ? "needsAtLeast" : "needsAtMost", needed)),
     ...sentences(answer.rules).map((text) => h("p.lead", {}, text)),
     blamed.length && h("p", {}, t("followsFrom")),
-    blamed.length && h("ul.blamed", {}, blamed.map((decision) => h("li", {}, said(decision)))),
+    blamed.length &&
+      h(
+        "ul.blamed",
+        {},
+        blamed.map((decision) => h("li", {}, said(decision))),
+      ),
     !answer.possible && !blamed.length && h("p", {}, t("alwaysSo")),
     ways.length && h("h3", {}, t("toHave", { wish: quoted(wish) })),
     ...ways,
     instead && h("h3", {}, t("nearest")),
     instead && way(said(instead), `${item.spelling} ${instead.operator} ${instead.value}`, []),
-    rulesView(shop, answer.rules.filter(({ text }) => text)),
+    rulesView(
+      shop,
+      answer.rules.filter(({ text }) => text),
+    ),
     h("button.close", { onclick: () => dialog.close() }, t(ways.length ? "keepChoices" : "close")),
   ];
   dialog.replaceChildren(h("div", {}, parts));
@@ -56,7 +69,8 @@ export function showReason(shop, { item, answer, standing, wish, refused, apply 
   function title() {
     const name = fullLabel(item);
     if (answer.possible) return t("stillOpen", { name });
-    if (isFeature(item)) return t((wish ? wish.negated : shop.certain(item)) ? "isRequired" : "isUnavailable", { name });
+    if (isFeature(item))
+      return t((wish ? wish.negated : shop.certain(item)) ? "isRequired" : "isUnavailable", { name });
     if (!refused) return t("isLimited", { name });
     return t(blamed.length ? "doesNotFit" : "isUnavailable", { name: quoted(wish) });
   }
@@ -75,5 +89,13 @@ function rulesView(shop, rules) {
   const line = ({ name, text, line }) =>
     h("li", {}, h("code", {}, text), " ", h("small", {}, [name, t("line", { line })].filter(Boolean).join(", ")));
   const open = !shop.priced && rules.length <= FEW_RULES;
-  return rules.length && h("details", { open }, h("summary", {}, t("rulesBehind", { count: rules.length })), h("ul.rules", {}, rules.map(line)));
+  return (
+    rules.length &&
+    h(
+      "details",
+      { open },
+      h("summary", {}, t("rulesBehind", { count: rules.length })),
+      h("ul.rules", {}, rules.map(line)),
+    )
+  );
 }

@@ -25,7 +25,9 @@ export function sectionsOf(shop) {
     const [first, ...others] = items.filter(isBlock);
     const named = standsAlone(first) || (!others.length && !first.group && !first.derived && written);
     const pair = written && others.length === 1 && ![first, ...others].some((item) => item.group || item.derived);
-    const loose = pair ? shop.locale.listing([first.label, others[0].label]) : t(at || isFeature(first) ? "options" : "general");
+    const loose = pair
+      ? shop.locale.listing([first.label, others[0].label])
+      : t(at || isFeature(first) ? "options" : "general");
     const title = named ? (first.kind ?? first.label) : loose;
     const parts = () =>
       named
@@ -34,7 +36,11 @@ export function sectionsOf(shop) {
     return { title, items, view: () => together(h("section.card", { tabIndex: -1 }), parts()) };
   });
   if (!root.synthetic && !root.mandatory) {
-    sections.unshift({ title: root.label, items: [], view: () => together(h("section.card", { tabIndex: -1 }), [featureView(shop, root)]) });
+    sections.unshift({
+      title: root.label,
+      items: [],
+      view: () => together(h("section.card", { tabIndex: -1 }), [featureView(shop, root)]),
+    });
   }
   return sections;
 }

@@ -149,7 +149,8 @@ export class Shop {
     if (status !== "ok") throw new Error(error);
     await this.propose(kept, options);
     const details = dropped.slice(0, 20).map(({ decision, reason }) => `${decision}: ${reason}`);
-    if (dropped.length > details.length) details.push(this.locale.t("more", { count: dropped.length - details.length }));
+    if (dropped.length > details.length)
+      details.push(this.locale.t("more", { count: dropped.length - details.length }));
     if (dropped.length) this.notify(this.locale.t("dropped"), details);
   }
 
@@ -167,7 +168,12 @@ export class Shop {
     if (this.decisions.length && this.catalogue.items.some(isNumber)) {
       // Only the scale of the bars depends on this.
       const asked = this.api.ask("api/domains", { timeout: 2, until: this.priced ? "ready" : "complete" });
-      asked.then((state) => this.#learnScales(state)).then(() => this.onChange(), () => {});
+      asked
+        .then((state) => this.#learnScales(state))
+        .then(
+          () => this.onChange(),
+          () => {},
+        );
     }
   }
 

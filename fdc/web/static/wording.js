@@ -45,14 +45,18 @@ export function showRange(shop, item, brief) {
     return String(hull(known)) === String(ends) || ends[0] === ends[1] ? span : shop.locale.t("within", { span });
   }
   if (known.length > 3) return shop.locale.t("withGaps", { span });
-  return new Intl.ListFormat(shop.locale.language, { type: "disjunction" }).format(known.map((run) => showSpan(shop, item, run)));
+  return new Intl.ListFormat(shop.locale.language, { type: "disjunction" }).format(
+    known.map((run) => showSpan(shop, item, run)),
+  );
 }
 
 export function showDecision(shop, { item, negated, operator, value }) {
   const [{ t }, name] = [shop.locale, fullLabel(item)];
   if (isFeature(item)) return negated ? t("without", { name }) : name;
   if (operator === "in") return `${name}: ${t(negated ? "notInValue" : "inValue", { value })}`;
-  let shown = item.spellings?.includes(value) ? showValue(shop, item, item.values[item.spellings.indexOf(value)]) : null;
+  let shown = item.spellings?.includes(value)
+    ? showValue(shop, item, item.values[item.spellings.indexOf(value)])
+    : null;
   shown ??= item.type === "enum" ? value.replace(/^"(.*)"$/, "$1") : showValue(shop, item, value);
   return `${name}: ${operator === "=" ? shown : t(LIMITS[operator], { value: shown })}`;
 }
