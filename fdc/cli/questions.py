@@ -48,8 +48,8 @@ def domains(
     """
     from dataclasses import replace
 
-    from fdc.cli.display import LEGEND, domains_text, progress_text
     from fdc.core.intset import EMPTY
+    from fdc.session.display import LEGEND, domains_text, progress_text
 
     with opened(model, solver, timeout) as (session, stop):
         conflict = None
@@ -123,7 +123,7 @@ def solve(
       fdc solve examples/event.fdf --set Band --minimize OverallCost
       fdc solve examples/rack.fdf --limit 5 --seed 1 --json
     """
-    from fdc.cli.display import numbered_product_text, product_text
+    from fdc.session.display import numbered_product_text, product_text
     from fdc.session.saved import export_product
     from fdc.session.solutions import Solutions
 
@@ -191,7 +191,7 @@ def explain(
     Example:
       fdc explain examples/event.fdf "Color = Red" --set Band --set "Type = Blues"
     """
-    from fdc.cli.display import explanation_text
+    from fdc.session.display import explanation_text
 
     with opened(model, solver, timeout) as (session, stop), json_on_failure(as_json, session, {}):
         apply_options(session, load, sets, stop)
@@ -226,7 +226,7 @@ def count(
     Example:
       fdc count examples/event.fdf --set "OverallCost <= 2000"
     """
-    from fdc.cli.display import counts_text, digits
+    from fdc.session.display import counts_text, digits
 
     if each and features:
         raise InputError("--each counts products, so it does not go with --features")

@@ -1,6 +1,5 @@
 """The commands that price a product."""
 
-import os
 from typing import Annotated
 
 import typer
@@ -14,7 +13,6 @@ from fdc.cli.options import (
     Solver,
     Timeout,
     print_json,
-    refuse_overwriting,
     warn,
     working,
 )
@@ -38,7 +36,7 @@ def suggest(
     Example:
       fdc suggest examples/door.fdf --set "Width = 3000" --changes
     """
-    from fdc.cli.display import suggestion_text
+    from fdc.session.display import suggestion_text
 
     with opened(model, solver, timeout) as (session, stop), json_on_failure(as_json, session, {}):
         apply_options(session, load, sets, stop)
@@ -81,13 +79,10 @@ def quote(
     Example:
       fdc quote examples/door.fdf --load order.json -o quote.pdf --locale de
     """
-    from fdc.cli.display import quote_text
-    from fdc.core.files import write_atomically
-    from fdc.quote import MEDIA_TYPES, render
+    from fdc.quote.writing import quote_format, write_quote
+    from fdc.session.display import quote_text
 
-    format = os.path.splitext(output or "")[1][1:].lower()
-    if output is not None and format not in MEDIA_TYPES:
-        raise InputError(f"cannot write a quote to {output}: the name must end in .json, .csv, .html or .pdf")
+    format = "" if output is None else quote_format(output)
     if template and format in ("", "json"):
         raise InputError("--template needs an --output that ends in .csv, .html or .pdf")
     with opened(model, solver, timeout) as (session, stop), json_on_failure(as_json, session, {}):
@@ -95,11 +90,7 @@ def quote(
         with working(lambda: "pricing"):
             result = session.quote(timeout=stop)
     if output:
-        refuse_overwriting(model, output)
-        for source in filter(None, (*session.model.files, load, template)):
-            if os.path.exists(output) and os.path.exists(source) and os.path.samefile(source, output):
-                raise InputError(f"the quote is made from {output}; choose another name for the output")
-        write_atomically(output, render(result, format, locale=locale, template=template))
+        write_quote(output, result, [model, *session.model.files, load], locale, template)
     if as_json:
         print_json(result.as_dict())
     elif not output:

@@ -59,7 +59,7 @@ def test(
 
 
 def _failure_lines(failure: "Failure") -> list[str]:
-    from fdc.cli.display import reason_lines
+    from fdc.session.display import reason_lines
 
     span = failure.span
     lines = [f"{failure.message}{':' * bool(failure.actual)}"]

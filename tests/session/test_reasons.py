@@ -7,12 +7,12 @@ import pytest
 
 import fdc
 from fdc.analysis import relaxing
-from fdc.cli.display import domains_text, explanation_text
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
 from fdc.model.decisions import exactly, limits_of
 from fdc.session import clashes, explain
 from fdc.session.changes import options
+from fdc.session.display import domains_text, explanation_text
 from fdc.session.minimal import smallest_repairs
 from tests.oracle import RAW, brute_force, random_decision, random_model, within
 from tests.quotes import QUOTES
