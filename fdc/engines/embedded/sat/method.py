@@ -120,7 +120,10 @@ class SatMethod(Method):
         return []
 
     def _unseen(self, seen: Flags, refuted: Flags) -> Numbers:
-        return self._encoding.literals[~(seen | refuted)[self._encoding.literals]]
+        """Those in most clauses come last, to be tried first: a late conflict undoes a whole model."""
+        unseen = self._encoding.literals[~(seen | refuted)[self._encoding.literals]]
+        opponents = self._formula.opponents
+        return unseen[(opponents[unseen] + opponents[-unseen]).argsort(kind="stable")]
 
     def _search(
         self,
