@@ -69,7 +69,7 @@ def verify(
     Example:
       fdc solve examples/event.fdf -o party.csv && fdc verify examples/event.fdf party.csv
     """
-    from fdc.cli.display import rule_lines
+    from fdc.session.display import rule_lines
     from fdc.session.explain import rule_json
     from fdc.session.saved import verify_product
 
