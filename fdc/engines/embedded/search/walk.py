@@ -204,7 +204,7 @@ class Walk:
         plain = min(len(rows) * (1 + fresh.shape[1]), width // 2)
         picks = (bases.shape[1] * random.random(width) ** 3).astype(np.int64)
         picks[:plain] = np.arange(plain) // max(len(rows), 1)
-        matrix = bases.take(picks, 1)
+        matrix: Array = bases.take(picks, 1)
         odds = np.log2(np.minimum(self._sizes, FEW_VALUES))
         starts = self._sizes.cumsum() - self._sizes
         for share in (1, 2, 4):
