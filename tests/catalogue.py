@@ -52,3 +52,14 @@ def car(versions, options, tables, rows, prices, seed=0):
         joined = rng.choice([" and "] * 4 + [" or "]).join(tests)
         amounts.append(f"if {joined} then {rng.randint(-20, 200)} else 0")
     return "\n".join([*lines, f"  int Price is sum({', '.join(amounts)});", "}"])
+
+
+def price_list(rows, seed=0):
+    """A table with a colour and a price for each of `rows` articles."""
+    rng = random.Random(seed)
+    lines = [f"allow (S{n}, C{rng.randrange(5)}, {rng.randint(100, 99_999)});" for n in range(rows)]
+    return (
+        f"root feature Shop {{ enum Sku in {{{', '.join(f'S{n}' for n in range(rows))}}};"
+        "enum Colour in {C0, C1, C2, C3, C4}; int Price in [0..100000];"
+        f"table Prices (Sku, Colour, Price) {{ {' '.join(lines)} }} }}"
+    )

@@ -37,7 +37,10 @@ WAYS = {
     ),
     "graph under the decisions": ([GraphMethod], [(counting, "_BRIEF_EFFORT", 0)]),
     "table": ([TableMethod], [(table_census, "_AT_ONCE", 3), (piece, "is_logic", lambda terms: False)]),
-    "ganak, rejection and listing": ([], [(counting, "_TRIES_FOR_ONE", 20), (counting, "_BATCH", 100)]),
+    "ganak, rejection and listing": (
+        [],
+        [(counting, "_TRIES_FOR_ONE", 20), (counting, "_BATCH", 100), (piece, "_FEW_FEATURES", 1)],
+    ),
     "listing": ([], [(ganak, "installed", lambda: False), (counting, "_TRIES_FOR_ONE", 0)]),
 }
 

@@ -1,7 +1,7 @@
 """The graph method on its own against brute force, and its compiling a little at a time."""
 
 import itertools
-import random
+import re
 
 import pytest
 
@@ -17,7 +17,7 @@ from fdc.engines.embedded.parts import parts_of
 from fdc.engines.progress import Progress
 from fdc.model.evaluate import broken_rules, evaluate
 from fdc.pipeline import lower
-from tests.catalogue import car, catalogue
+from tests.catalogue import car, catalogue, price_list
 from tests.engines.embedded.test_methods import agree, small_catalogue, used
 from tests.oracle import brute_force, random_model
 from tests.support import model_of, pigeons
@@ -131,14 +131,8 @@ def test_wide_arithmetic_is_refused_before_any_table_is_filled():
 
 
 def test_a_long_price_list_needs_no_branching():
-    rng = random.Random(0)
-    rows = [(rng.randrange(5), rng.randint(100, 99_999)) for _ in range(2000)]
-    model = model_of(
-        f"enum Sku in {{{', '.join(f'S{n}' for n in range(len(rows)))}}};"
-        "enum Colour in {C0, C1, C2, C3, C4}; int Price in [0..100000]; table T (Sku, Colour, Price) {"
-        + "".join(f"allow (S{n}, C{colour}, {price});" for n, (colour, price) in enumerate(rows))
-        + "}"
-    )
-    products = [(1, n, *row) for n, row in enumerate(rows)]
-    assert check(model, products, 0, 4)
-    assert GraphMethod(only_part(model)[1], Stop()).compiled.graph.size < len(rows) + 10
+    text = price_list(2000)
+    products = [(1, *map(int, row)) for row in re.findall(r"\(S(\d+), C(\d), (\d+)\)", text)]
+    model = fdc.loads(text)
+    assert len(products) == 2000 and check(model, products, 0, 4)
+    assert GraphMethod(only_part(model)[1], Stop()).compiled.graph.size < 2010

@@ -36,16 +36,37 @@ def test_core_and_dead_features_and_a_finished_product(shared_models, name, core
     [
         ("pc-richmond.xml", "3326549945784326553600", 22),
         ("e-shop.xml", "22602043046884916411967340980576977518099169280000", 50),
-        pytest.param("financial.uvl", "97451212554676", 14, marks=pytest.mark.slow),
+        ("financial.uvl", "97451212554676", 14),
         ("busybox.uvl", "2061138519", 202),
         ("ecos.uvl", "4974682257", 126),
-        pytest.param("automotive01.uvl", "5278539219", 211, marks=pytest.mark.slow),
+        ("automotive01.uvl", "5278539219", 211),
+        ("automotive02.uvl", "1650527263", 1535),
     ],
 )
 def test_counts(shared_models, name, start, digits):
     with fdc.Session(fdc.load(shared_models / "public" / name), "embedded", eager=False) as session:
         count = str(session.count())
     assert count.startswith(start) and len(count) == digits
+
+
+def test_the_megane(shared_models):
+    with fdc.Session(fdc.load(shared_models / "cars" / "megane.fdf.xz"), "embedded") as session:
+        assert session.count() == 2835456006272
+        for case in map(
+            json.loads, (shared_models / "cars" / "megane.expected.jsonl").read_text().splitlines()
+        ):
+            session.replace(case["decisions"])
+            assert session.domains().as_dict()["domains"] == case["domains"]
+
+
+def test_the_priced_renault(shared_models):
+    model = fdc.load(shared_models / "cars" / "renault-big-priced.fdf.xz")
+    with fdc.Session(model, "embedded") as session:
+        prices = session.domains().known[model.by_key["Price"].index]
+        assert (prices.size, prices.low, prices.high) == (8463, 5528, 14006)
+        assert session.count() == 24566537954855761920000
+        session.decide("Price in [80..80.05]")
+        assert not broken_rules(model, raw_values(model, session.complete()))
 
 
 def test_every_price_of_the_pc(shared_models):

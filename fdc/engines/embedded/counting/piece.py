@@ -13,10 +13,10 @@ from fdc.engines.base import Stop
 from fdc.engines.embedded.choice import METHODS, Methods, log
 from fdc.engines.embedded.counting import ganak
 from fdc.engines.embedded.graph.method import Compilation, GraphMethod, graph_first
-from fdc.engines.embedded.method import Unfit, Values
+from fdc.engines.embedded.method import FEW_VALUES, Unfit, Values
 from fdc.engines.embedded.parts import Part, is_logic
-from fdc.engines.embedded.policy import PartSolver
 from fdc.engines.embedded.population import Listed, Population
+from fdc.engines.embedded.questions import PartSolver
 from fdc.engines.embedded.table.method import TableMethod
 from fdc.model.tree import Limits
 
@@ -26,7 +26,7 @@ MOST_EFFORT = 120_000
 _ENCODING_BUDGET = 300_000
 _MOST_LISTED = 2_000_000
 """Values, over all solutions."""
-_FEW_FEATURES = 16
+_FEW_FEATURES = 8
 
 
 class Piece:
@@ -38,6 +38,13 @@ class Piece:
         self._compilation: Compilation | None = None
         with suppress(Unfit):
             self._compilation = Compilation(part, shown, MOST_EFFORT) if GraphMethod in methods else None
+        if (
+            shown is not None
+            and len(shown) <= _FEW_FEATURES
+            and any(d.size > FEW_VALUES for d in part.domains.values())
+        ):
+            # Asking for each selection is quicker than compiling arithmetic.
+            self._compilation = None
         self._tabulate = TableMethod in methods and shown is None and not is_logic(part.terms)
         self.effort = 0.0
         self._last: tuple[object, Population] | None = None
@@ -103,6 +110,8 @@ def count_hard(piece: Piece, stop: Stop) -> int:
     """The graph goes on while Ganak works in another process, and the first to finish wins."""
     if population := piece.population({}, set(), max(piece.effort, EFFORT_BEFORE_GANAK), stop):
         return population.count
+    if piece.shown is not None and len(piece.shown) <= _FEW_FEATURES:
+        return _count_selections(PartSolver(piece.part, METHODS), list(piece.shown), stop)
     job = _as_cnf(piece, stop)
     if job and ganak.installed():
         log.info("counting %d variables: Ganak starts", len(piece.part.domains))
@@ -116,7 +125,7 @@ def count_hard(piece: Piece, stop: Stop) -> int:
         return found
     if population := piece.population({}, set(), MOST_EFFORT, stop):
         return population.count
-    if piece.shown is not None and not (job and len(piece.shown) > _FEW_FEATURES):
+    if piece.shown is not None and not (job and len(piece.shown) > 2 * _FEW_FEATURES):
         return _count_selections(PartSolver(piece.part, METHODS), list(piece.shown), stop)
     if job:
         with suppress(NoAnswer):
