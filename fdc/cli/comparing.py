@@ -57,7 +57,7 @@ def diff(
 
 
 def _paragraphs(result: "Difference", models: tuple["Model", "Model"]) -> Iterator[str]:
-    from fdc.cli.display import rule_lines
+    from fdc.session.display import rule_lines
 
     names = {"Added": result.added, "Removed": result.removed, "Not compared": result.changed}
     lines = [f"{label}: {printable(listing(keys, most=20))}" for label, keys in names.items() if keys]
@@ -101,7 +101,7 @@ def _prices(result: "Difference", models: tuple["Model", "Model"]) -> Iterator[s
 
 
 def _product(model: "Model", product: "Values") -> str:
-    from fdc.cli.display import product_text
+    from fdc.session.display import product_text
 
     lines = product_text(model, product).split("\n")
     more = [f"... and {len(lines) - _MOST_LINES:,} more lines; --json gives them all"] * bool(

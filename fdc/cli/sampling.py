@@ -59,8 +59,8 @@ def sample(
       fdc sample examples/bike.fdf --uniform 100 --seed 1 -o bikes.csv
       fdc sample examples/event.fdf --pairwise --set Band --timeout 2
     """
-    from fdc.cli.display import numbered_product_text
     from fdc.core.files import write_atomically
+    from fdc.session.display import numbered_product_text
 
     if (uniform is not None) == pairwise:
         raise InputError("choose one of --uniform N and --pairwise")
@@ -112,10 +112,14 @@ def _pairwise(session: "Session", seed: int, stop: "Stop", limited: bool) -> "Pa
 
     news = ["finding the possible pairs"]
     shrinking = None if limited else SHRINK_SECONDS
+
+    def tell(stage: str, size: int) -> None:
+        news[0] = f"{stage}: {plural(size, 'product')}"
+
     # On the main thread, MiniSat's binding would take Ctrl-C for itself.
-    with ThreadPoolExecutor(1) as pool, working(lambda: news[-1]):
+    with ThreadPoolExecutor(1) as pool, working(lambda: news[0]):
         job = pool.submit(
-            pairwise_sample, session, seed=seed, timeout=stop, shrinking=shrinking, progress=news.append
+            pairwise_sample, session, seed=seed, timeout=stop, shrinking=shrinking, progress=tell
         )
         try:
             with suppress(KeyboardInterrupt):

@@ -78,7 +78,7 @@ class Cnf:
             for row in last.args[0].value.cells:
                 self.clauses.append([*clause, *(-cell for cell in self._row(last.args[0], row))])
         elif last.op == "eq" and all(map(_by_values, last.args)):
-            self._require_equal(*map(self.values, last.args), clause)
+            self._require_equal(self.values(last.args[0]), self.values(last.args[1]), clause)
         elif not self._require_cardinality(last, clause):
             self.clauses.append([*clause, self.literal(last)])
 

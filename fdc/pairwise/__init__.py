@@ -39,11 +39,12 @@ def pairwise_sample(
     seed: int = 0,
     timeout: float | Stop | None = None,
     shrinking: float | None = SHRINK_SECONDS,
-    progress: Callable[[str], None] = lambda _: None,
+    progress: Callable[[str, int], None] = lambda stage, size: None,
 ) -> PairwiseSample:
     """A sample under the session's decisions. It covers every pair, then shrinks while that may help.
 
     `timeout` ends either stage. `shrinking` is the second, counted from the call, at which shrinking ends.
+    `progress` is told the stage, "covering" or "shrinking", and the number of products.
     """
     stop = timeout if isinstance(timeout, Stop) else Stop(timeout)
     enough, rng = Stop(shrinking, stop), np.random.default_rng(abs(seed))
@@ -56,11 +57,11 @@ def pairwise_sample(
                 return PairwiseSample("void", complete=True)
             covering = Covering(Space(engine, limits, stop), stop)
             while covering.add(stop):
-                progress(f"covering all pairs: {len(covering.models):,} products so far")
+                progress("covering", len(covering.models))
             result.complete = True
             for models in shrink(covering.space, covering.models, rng, enough):
                 covering.models = models
-                progress(f"shrinking the sample: {len(models):,} products")
+                progress("shrinking", len(models))
         except NoAnswer as error:
             if not result.complete:
                 late = isinstance(error, Interrupted) and not stop.cancelled

@@ -23,7 +23,7 @@ class Covering:
         self._alive, self._everything = np.flatnonzero(alive).tolist(), _bits(alive)
         self._excluded = [0] * len(alive)
         """For each value, those that are known not to go with it."""
-        self._open = [self._everything * each for each in alive.tolist()]
+        self._open: list[int] = [self._everything * each for each in alive.tolist()]
         """For each value, those that are neither shown with it nor excluded."""
         starts = np.searchsorted(space.items, [space.items, space.items + 1]).tolist()
         self._alternatives = list(map(range, *starts))

@@ -79,11 +79,12 @@ class _Search:
         costs = self._costs(true, force(space.formula, true, forced, self._replaced[mark], stop))
         column = int((costs + rng.random(len(costs))).argmin())
         ledger.insist(at)
-        model: Flags | None = column_of(true, column)
+        model = column_of(true, column)
         if not space.accepts(model, stop):
             wishes = rng.permutation(np.flatnonzero(model[space.literals]))
-            model = space.find(self.values[pair].tolist(), stop, wishes)
-        assert model is not None
+            mended = space.find(self.values[pair].tolist(), stop, wishes)
+            assert mended is not None
+            model = mended
         ledger.replace(column, model[self._literals], self._mark(column))
         self._recent.append((column, np.flatnonzero(model & ~self.models[column])))
         self.models[column] = model

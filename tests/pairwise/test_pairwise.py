@@ -90,7 +90,7 @@ def test_a_single_question_shows_each_value():
 
 def test_a_sample_that_is_cut_short_says_so():
     stop = Stop()
-    sample = sample_of(model_of(THREE), timeout=stop, progress=lambda _: stop.cancel())
+    sample = sample_of(model_of(THREE), timeout=stop, progress=lambda *_: stop.cancel())
     assert (sample.status, sample.complete, len(sample.products)) == ("ok", False, 1)
     assert sample.pairs == 6 and "cancelled" in sample.error
 
@@ -99,8 +99,8 @@ def test_a_sample_that_is_cut_short_says_so():
 def test_published_sizes(name, pairs, size, shared_models):
     stop = Stop(100)
 
-    def end_at_size(news):
-        if news == f"shrinking the sample: {size} products":
+    def end_at_size(*news):
+        if news == ("shrinking", size):
             stop.cancel()
 
     model = fdc.load(shared_models / "sampling" / f"{name}.xml")

@@ -137,7 +137,7 @@ def _stretches(part: Part) -> dict[int, dict[int, IntSet]]:
                 cuts.pop(arg, None)
             elif arg in cuts:
                 cuts[arg].update(end for each in sets for low, high in each.runs for end in (low, high + 1))
-    found = {}
+    found: dict[int, dict[int, IntSet]] = {}
     for variable, ends in cuts.items():
         runs, at = part.domains[variable.value].runs, 0
         found[variable.value] = stretches = {}

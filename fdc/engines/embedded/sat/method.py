@@ -121,7 +121,7 @@ class SatMethod(Method):
 
     def _unseen(self, seen: Flags, refuted: Flags) -> Numbers:
         """Those in most clauses come last, to be tried first: a late conflict undoes a whole model."""
-        unseen = self._encoding.literals[~(seen | refuted)[self._encoding.literals]]
+        unseen: Numbers = self._encoding.literals[~(seen | refuted)[self._encoding.literals]]
         opponents = self._formula.opponents
         return unseen[(opponents[unseen] + opponents[-unseen]).argsort(kind="stable")]
 

@@ -25,7 +25,7 @@ def put(batch: Batch, column: int, model: Flags) -> None:
 
 
 def column_of(batch: Batch, column: int) -> Flags:
-    return batch[:, column // 64] & np.uint64(1 << column % 64) != 0
+    return (batch[:, column // 64] & np.uint64(1 << column % 64)).astype(bool)
 
 
 def shown_by(batch: Batch) -> Flags:
