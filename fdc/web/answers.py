@@ -141,7 +141,9 @@ def download(question: schemas.DownloadQuestion, name: str, visit: Visit) -> Non
         else:
             from fdc.quote import render
 
-            content = render(visit.quote(), format, locale=question.locale, template=visit.settings.template)
+            content = render(
+                visit.quote(), format, locale=question.locale, template=visit.settings.template_for(format)
+            )
     except Conflict as conflict:
         raise Refusal(409, str(conflict)) from None
     except NoAnswer as error:

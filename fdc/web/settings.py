@@ -15,6 +15,7 @@ from fdc.web.errors import Refusal
 MODEL_VARIABLE = "FDC_MODEL"
 
 _HOST = r"(?:[a-z0-9_.-]+|\[[0-9a-f:.]+\])"
+_TEMPLATES = {"html": "html", "csv": "csv", "typ": "pdf"}
 _LEAST = {"engines": 1, "max_queue": 0, "max_body": 1, "max_decisions": 0}
 
 
@@ -59,6 +60,8 @@ class Settings:
             raise InputError(f"--theme takes a CSS file, and there is no file '{self.theme}'")
         if self.template is not None and not os.path.exists(self.template):
             raise InputError(f"--template takes a file or a folder, and there is no '{self.template}'")
+        if self.template and os.path.isfile(self.template) and _ending(self.template) not in _TEMPLATES:
+            raise InputError("--template takes a folder, or a file that ends in .html.j2, .csv.j2 or .typ.j2")
         if not 0 < self.timeout < math.inf:
             raise InputError("--timeout must be a number of seconds above 0")
         for name, least in _LEAST.items():
@@ -91,6 +94,12 @@ class Settings:
                     raise InputError(f"{_variable(name)} must be {kind}, not '{text}'") from None
         return cls.given(**options)
 
+    def template_for(self, format: str) -> StrPath | None:
+        """A single file replaces the template of one format, and leaves the others alone."""
+        if self.template is None or os.path.isdir(self.template):
+            return self.template
+        return self.template if _TEMPLATES[_ending(self.template)] == format else None
+
     def check_count(self, decisions: Sequence[str]) -> None:
         if (most := self.max_decisions) is not None and len(decisions) > most:
             raise Refusal(413, f"the request is over the limit of {most:,} decisions (--max-decisions)")
@@ -103,6 +112,10 @@ class Settings:
             max_body=self.max_body or 2**20 + 2 * spelling,
             max_decisions=1000 + len(model.items) if self.max_decisions is None else self.max_decisions,
         )
+
+
+def _ending(template: StrPath) -> str:
+    return os.fspath(template).removesuffix(".j2").rpartition(".")[2]
 
 
 def _variable(name: str) -> str:

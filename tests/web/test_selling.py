@@ -73,7 +73,10 @@ def test_a_quote_needs_the_required_answers(kiosk):
 
 def test_a_shops_own_template(serve, tmp_path):
     (tmp_path / "quote.html.j2").write_text("<p>Ours: {{ quote.title }}</p>")
-    assert serve(template=tmp_path).post("/api/download/quote.html", json={}).text.startswith("<p>Ours: ")
+    for template in (tmp_path, tmp_path / "quote.html.j2"):
+        client = serve(template=template)
+        assert client.post("/api/download/quote.html", json={}).text.startswith("<p>Ours: ")
+        assert client.post("/api/download/quote.csv", json={}).status_code == 200
 
 
 @pytest.mark.parametrize(

@@ -7,12 +7,15 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from types import SimpleNamespace
 
 import httpx
 import psutil
 import pytest
 
 import fdc
+from fdc.web import workers
 from tests.web.conftest import EVENT
 from tests.web.support import PATIENCE, serving, until
 
@@ -69,14 +72,46 @@ def test_two_workers_and_the_loss_of_each(scripts):
         stop_quietly(server, signal.SIGTERM)
 
 
-def test_a_worker_that_dies_while_it_is_being_checked_is_replaced():
+def test_a_worker_that_hangs_and_dies_is_replaced():
     with serving(EVENT, "--solver", "embedded", "--workers", 2) as server:
         victim = until(lambda: server.workers()[1:])[0]
         victim.suspend()
         time.sleep(1.5)
         victim.kill()
-        # The health check itself would wait twice as long.
+        # Noticing the hang would take twice as long.
         until(lambda: len({worker.pid for worker in server.workers()} - {victim.pid}) == 2, 30)
+
+
+def test_workers_accept_connections_in_turn(monkeypatch):
+    monkeypatch.setattr(workers, "_TURN_SECONDS", PATIENCE)
+    turn, taken = SimpleNamespace(value=0), [0, 0]
+    with socket.create_server(("127.0.0.1", 0)) as listener, ExitStack() as opened:
+        for _ in range(8):
+            opened.enter_context(socket.create_connection(listener.getsockname()))
+
+        def work(number):
+            with workers.TakingTurns(listener.dup(), turn, number, 2) as own, suppress(BlockingIOError):
+                own.setblocking(False)
+                while True:
+                    own.accept()[0].close()
+                    taken[number] += 1
+
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(work, (0, 1)))
+    assert taken == [4, 4]
+
+
+def test_no_worker_outlives_a_killed_server():
+    with serving(EVENT, "--solver", "embedded", "--workers", 2) as server:
+        orphans = server.workers()
+        server.process.kill()
+
+        def gone(process):
+            with suppress(psutil.NoSuchProcess):
+                return process.status() == psutil.STATUS_ZOMBIE
+            return True
+
+        assert len(orphans) == 2 and until(lambda: all(map(gone, orphans)))
 
 
 def failure(*arguments, **environment):

@@ -12,6 +12,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
+import fdc
 from tests.conftest import ROOT
 from tests.web.support import check_access, choices, click, downloaded, enter, settle
 
@@ -181,6 +182,23 @@ def test_add_remove_and_a_budget(visit, desk):
     click(page, "button", "Move the limit to €215.25")
     expect(price(page)).to_have_text("€215.25")
     pay(page, option(page, "Lamp"))
+
+
+def test_the_price_and_the_next_click_do_not_wait_for_the_figures(visit, desk, gate, monkeypatch):
+    page, suggest = visit(desk()), fdc.Session.suggest
+
+    def held(session, **options):
+        while options.get("changes") and not gate.opened.wait(0.01):
+            options["timeout"].check()
+        return suggest(session, **options)
+
+    monkeypatch.setattr(fdc.Session, "suggest", held)
+    for name, total in (("Lamp", "€160.25"), ("Cloth 9", "€169.25")):
+        option(page, name).click(position={"x": 20, "y": 20})
+        expect(price(page)).to_have_text(total)
+        expect(option(page, "Cloth 8").locator('.figure[data-kind="coming"]')).to_have_text("")
+    gate.opened.set()
+    expect(option(page, "Cloth 8").locator(".figure")).to_have_text("\N{MINUS SIGN}€1.00")
 
 
 def test_a_theme_and_an_edit_reach_an_open_page(visit, desk, tmp_path):

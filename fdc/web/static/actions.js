@@ -98,7 +98,10 @@ export function finish(shop, goal) {
 }
 
 export function download(shop, name) {
-  return shop.step(() => shop.api.download(name, { decisions: shop.texts(), locale: shop.locale.tag }));
+  const { tag, language } = shop.locale;
+  const ask = (locale) => shop.api.download(name, { decisions: shop.texts(), locale });
+  // A browser can pair any language with any region, and the server knows only the usual pairs.
+  return shop.step(() => ask(tag).catch((error) => (error.status === 422 ? ask(language) : Promise.reject(error))));
 }
 
 export function openFile(shop, file) {

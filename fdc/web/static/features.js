@@ -202,9 +202,7 @@ function repeatedView(shop, instances, { level } = {}) {
       picture(shop, instance),
       h("span.name", {}, instance.label),
       h("span.gap", {}),
-      facts(shop, instance),
-      figure.element,
-      remove,
+      h("span.margin", {}, facts(shop, instance), figure.element, remove),
     );
     const inside = insideView(shop, contents(shop, instance));
     const card = h(

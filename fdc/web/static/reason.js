@@ -56,15 +56,17 @@ export function showReason(shop, { item, answer, standing, wish, refused, apply 
     ...ways,
     instead && h("h3", {}, t("nearest")),
     instead && way(said(instead), `${item.spelling} ${instead.operator} ${instead.value}`, []),
-    rulesView(
-      shop,
-      answer.rules.filter(({ text }) => text),
-    ),
+    rulesView(shop, answer.rules.filter(isWorthShowing)),
     h("button.close", { onclick: () => dialog.close() }, t(ways.length ? "keepChoices" : "close")),
   ];
   dialog.replaceChildren(h("div", {}, parts));
   if (!dialog.open) dialog.showModal();
   dialog.querySelector("button").focus();
+
+  /** A customer gets a rule's source only where there are no better words for it. */
+  function isWorthShowing({ text, description, formula }) {
+    return text && !(shop.priced && (description || formula || needed));
+  }
 
   function title() {
     const name = fullLabel(item);

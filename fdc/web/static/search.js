@@ -14,7 +14,7 @@ export function resultsView(shop, query) {
   const { t } = shop.locale;
   const words = folded(query).split(/\s+/);
   const matches = shop.catalogue.items.filter(
-    (item) => item.parent && words.every((word) => textOf(item).includes(word)),
+    (item) => item.parent && !(item.derived && item.line) && words.every((word) => textOf(item).includes(word)),
   );
   const named = new Set(matches.filter((item) => folded(item.label).includes(folded(query))));
   const list = paged(
