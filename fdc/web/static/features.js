@@ -130,7 +130,7 @@ export function featureView(shop, feature, { name = uniqueId(), level, found = f
     "div.row",
     {},
     fixed ? h("div.pick", { onclick: automatic ? null : fold.onclick }, title) : h("label.pick", {}, input, title),
-    h("span.margin", {}, mark.element, badge, reason, without, clear, facts(shop, feature), !fixed && figure.element),
+    h("span.margin", {}, without, mark.element, badge, reason, clear, facts(shop, feature), !fixed && figure.element),
     filled && !automatic && fold,
   );
   const element = h(fixed ? "div.feature.fixed" : "div.feature", { "data-key": feature.key }, row);

@@ -14,7 +14,7 @@ import { showDecision, showRange } from "./wording.js";
 export function panelView(shop, frame) {
   const said = redrawn(
     h("p", { id: "changes" }),
-    () => [shop.state, shop.suggestion, shop.fresh],
+    () => [shop.state, shop.priced && shop.suggestion],
     () => changes(shop),
   );
   const review = h(
