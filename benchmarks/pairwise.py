@@ -40,8 +40,8 @@ def _sample(path: Path, target: int | None) -> Row:
     size, seconds, memory = len(sample.products), time.perf_counter() - start, peak_megabytes()
     measured = (
         f"{size:,} products for {sample.pairs:,} pairs in {duration(seconds)} "
-        f"({covered[0]:,} after {duration(covered[1])}); {memory:.0f} MB{'' if sample.complete else '; incomplete'}"
-    )
+        f"({covered[0]:,} after {duration(covered[1])}); {memory:.0f} MB"
+    ) + ("" if sample.complete else "; incomplete")
     if not target:
         return Row(path.name, measured)
     right = sample.complete and _covered_pairs(model, sample.products) == sample.pairs

@@ -57,8 +57,8 @@ def _compare(engines: Sequence[Engine], result: Difference, timeout: float | Non
     def example(at: int, stop: Stop) -> None:
         product = only_in(joint, joint.sides[at], joint.sides[1 - at], stop) if joint else products[at]
         result.examples[at] = (
-            (product and _example(engines[at].problem.model, product, engines[1 - at])) or None
-        )
+            product and _example(engines[at].problem.model, product, engines[1 - at])
+        ) or None
 
     def price(at: int, stop: Stop) -> None:
         for amount, *pair in rises(joint, joint.sides[at], joint.sides[1 - at], stop) if joint else ():

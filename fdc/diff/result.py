@@ -1,4 +1,4 @@
-"""The result of a comparison. In its pairs, 0 is about the old model's products or a rise, and 1 the reverse."""
+"""The result of a comparison. As a key, 0 stands for a lost product or a rise, and 1 for the reverse."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple

@@ -5,14 +5,15 @@ put to that model's engine, and answers that refute it rule out every candidate 
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from fractions import Fraction
 from typing import NamedTuple
 
-from fdc.analysis.intervals import Intervals
-from fdc.core.errors import Interrupted
+from fdc.analysis.intervals import Interval, Intervals
+from fdc.core.errors import Interrupted, NoAnswer
 from fdc.core.graph import connected
 from fdc.core.intset import IntSet
+from fdc.diff.drift import Drift
 from fdc.diff.joint import Joint, Side
 from fdc.engines.base import Stop
 from fdc.engines.embedded.sat.relaxation import Relaxation
@@ -22,6 +23,7 @@ from fdc.ir.terms import Term
 from fdc.model.tree import Limits, Product
 
 _GOALS_AT_ONCE = 20
+_BOUND_SECONDS = 3
 
 
 class Rise(NamedTuple):
@@ -93,6 +95,10 @@ def rises(joint: Joint, ours: Side, theirs: Side, stop: Stop) -> Iterator[Rise]:
     before, after = (side.term(_price(side, places)) for side in (ours, theirs))
     change = t.linear([(1, after), (-1, before)])
     high, best = Intervals(joint.domains)(change)[1], 0
+    if high > 0 and any(term.op in ("mul", "div") for term in t.subterms([change])):
+        high = Drift(joint.domains, lambda term: _range_of(term, joint, [ours, theirs], stop))(before, after)[
+            1
+        ]
     if high <= 0:
         return
     rise = joint.add(False, IntSet.between(1, high))
@@ -118,6 +124,19 @@ def rises(joint: Joint, ours: Side, theirs: Side, stop: Stop) -> Iterator[Rise]:
         answers = theirs.answers(rival)
         fits = t.substitute(t.and_(groups), answers)
         terms.append(t.implies(fits, t.compare("le", after, t.substitute(after, answers))))
+
+
+def _range_of(term: Term, joint: Joint, sides: list[Side], stop: Stop) -> Interval | None:
+    """The term's ends under the constraints that are about its variables alone, if they are quick to find."""
+    scope, (low, high) = set(t.variables(term)), Intervals(joint.domains)(term)
+    rules = [each for side in sides for each in side.constraints if scope.issuperset(t.variables(each))]
+    value, brief = joint.add(False, IntSet.between(low, high)), Stop(_BOUND_SECONDS, stop)
+    with closing(joint.engine([*rules, t.compare("eq", value, term)], value)) as engine, suppress(NoAnswer):
+        least, most = (engine.optimise({}, value.value, maximise, brief) for maximise in (False, True))
+        if least and most and least.proved and most.proved:
+            return least.product[value.value], most.product[value.value]
+    stop.check()
+    return None
 
 
 def _groups(ours: Side, theirs: Side) -> list[Term]:

@@ -81,7 +81,7 @@ class Ledger:
         return np.hstack(unshown)
 
     def _scarce(self, changed: Flags, among: Flags, shown_only: bool) -> Iterator[Numbers]:
-        """Once each, the pairs of a changed value with any among the others that at most one product shows."""
+        """Once each, the pairs of a changed value and one among the others that at most one product shows."""
         # Two values that are each in most products share several.
         rare = (2 * self._frequencies <= self._size + 1) | (len(self._shown) == 1)
         first = changed & rare

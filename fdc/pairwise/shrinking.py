@@ -1,7 +1,7 @@
 """Makes a complete sample smaller: drop a product, then win its pairs back by weighted local search.
 
 A move takes a lost pair, works out for all products at once what each would become with it, and changes the
-one that loses least. A pair gains weight each time it is won back, which leads the search out of local minima.
+one that loses least. A pair gains weight each time it is won back, which leads out of local minima.
 """
 
 from collections import deque

@@ -53,7 +53,7 @@ class Space:
         self._verdicts: dict[bytes, Product | None] = {}
 
     def find(self, required: Sequence[int], stop: Stop, wishes: Numbers | None = None) -> Flags | None:
-        """A model with the required values, and as many of the wished ones as is easy, the last ones first."""
+        """A model with the required values, and as many wished ones as is easy, the last ones first."""
         assumptions = self.literals[list(required)].tolist()
         if wishes is not None:
             self.solver.prefer(self.literals[wishes])

@@ -1,5 +1,6 @@
 """Comparisons of random models with random edits of them, against brute force."""
 
+import itertools
 import json
 import random
 import re
@@ -8,7 +9,11 @@ from decimal import Decimal
 import pytest
 
 import fdc
+from fdc.core.intset import IntSet
 from fdc.diff import compare
+from fdc.diff.drift import Drift
+from fdc.diff.joint import constants
+from fdc.ir import terms as t
 from fdc.model.evaluate import broken_rules
 from fdc.session.saved import raw_values
 from tests.oracle import RandomModel, brute_force
@@ -31,7 +36,8 @@ SHOP = """root part Shop {
   @price int Price in [0..12] is Size + Motor.Rate * Motor.Kind + 2 * count(Lid);
 }"""
 SWAPS = [
-    (" : optional", ""), ("oneOf", "someOf"), ("<=", "<"), (" and ", " or "), (" + ", " - "), ("ifIn", "ifOut"),
+    (" : optional", ""), ("oneOf", "someOf"), ("<=", "<"), (" and ", " or "), (" + ", " - "),
+    ("ifIn", "ifOut"),
     ("root feature", "root part"), ("root part", "root feature"), ("int ", "decimal(1) "), ("{P", "{Z, P"),
     ("S = 1, M = 2", "M = 2, S = 1"), ("{A = 1", "{C = 0, A = 1"), ("B = 2}", "B = 2, D = 1}"),
     ("* Motor.Kind", "* Motor.Count"), ("allow (L", "allow (L, 1, 4); allow (L"),
@@ -132,6 +138,28 @@ def test_random_edits_of_a_shop(seeds=30):
         rng = random.Random(seed)
         changes |= agree(edited(SHOP, None, rng), edited(SHOP, None, rng), seed).prices.keys()
     assert changes == {0, 1}
+
+
+def test_drift_holds_every_difference():
+    def formula(shape, numbers, depth):
+        """The same shape for the same seed, with some of its constants moved."""
+        if not depth:
+            constant = shape.randint(-3, 9) + numbers.choice([0, 0, 1, 4])
+            return shape.choice([t.var(0), t.var(1), t.linear([(constant, t.var(1))], 1), t.const(constant)])
+        a, b = (formula(shape, numbers, depth - 1) for _ in range(2))
+        rounding, test = shape.choice(["trunc", "floor", "ceil", "round"]), t.compare("lt", t.var(0), t.ONE)
+        divisor = shape.choice([t.const(3), t.linear([(1, t.var(1))], 1), b])
+        extreme = t.extreme(shape.choice(["min", "max"]), [a, b])
+        total = t.linear([(shape.choice([-2, 1, 3]), a), (1, b)])
+        return shape.choice([total, t.mul(a, b), t.div(a, divisor, rounding), t.if_(test, a, b), extreme])
+
+    box = [IntSet.between(-3, 4), IntSet.between(0, 5)]
+    for seed in range(300):
+        old, new = (formula(random.Random(seed), random.Random(seed + at), 3) for at in (1000, 2000))
+        low, high = Drift(box, lambda term: None)(old, new)
+        for values in itertools.product(*box):
+            known = constants([t.var(0), t.var(1)], values)
+            assert low <= t.substitute(new, known).value - t.substitute(old, known).value <= high, seed
 
 
 def test_a_new_extra_is_no_rise_but_a_new_necessity_is():

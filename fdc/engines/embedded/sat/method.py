@@ -66,7 +66,7 @@ class SatSolver:
     def prefer(self, literals: Numbers) -> None:
         """Have the next call try these first, the last of them before the others.
 
-        Phases alone achieve little: some early choice, such as leaving out a subsystem, overrules most of them.
+        Phases alone achieve little: an early choice, such as leaving out a subsystem, overrules most.
         """
         self.native.set_phases(literals.tolist())
         self.native.set_activities(
