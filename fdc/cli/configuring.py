@@ -2,12 +2,12 @@
 
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
+from fdc.cli.asking import apply_options
 from fdc.cli.options import Json, Load, ModelPath, Sets, Solver, Timeout, load_model, report
-from fdc.cli.questions import apply_options
 
 
 def configure(
@@ -18,6 +18,12 @@ def configure(
     solver: Solver = None,
     timeout: Timeout = None,
     as_json: Json = False,
+    until: Annotated[
+        Literal["ready", "complete"],
+        typer.Option(
+            help="In the line session, wait for the questions and the lowest price, or for every value."
+        ),
+    ] = "ready",
 ) -> None:
     """Build a product step by step, in any order.
 
@@ -43,4 +49,5 @@ def configure(
         else:
             from fdc.cli.line import LineSession
 
-            raise typer.Exit(LineSession(session, timeout, as_json, terminal and not as_json).run())
+            lines = LineSession(session, timeout, as_json, terminal and not as_json, until)
+            raise typer.Exit(lines.run())

@@ -6,18 +6,22 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from fdc.cli import display
+from fdc.cli.asking import VOID, voice_doubts
 from fdc.cli.options import Exit, print_json, warn, working
 from fdc.core.errors import Conflict, FdcError, InputError, ModelError, NoAnswer
 from fdc.core.text import listing, nearest, plural, printable
+from fdc.engines.base import Stop
 from fdc.model.tree import Feature, Item
+from fdc.session import display
 from fdc.session.explain import Explanation
-from fdc.session.saved import Values, export_product
-from fdc.session.session import Session
+from fdc.session.guiding import finished_product, replaced, totals
+from fdc.session.saved import Values, export_product, is_own_configuration
+from fdc.session.session import Session, Until
 from fdc.session.state import State
 
 COMMANDS = {
     "set DECISION": "make a decision whose name looks like a command",
+    "choose DECISION": "decide, in place of the other choice in a oneOf group",
     "retract NAME": "take back the decisions on a name",
     "undo": "take back the last step",
     "redo": "make it again",
@@ -25,24 +29,31 @@ COMMANDS = {
     "decisions": "your decisions so far",
     "why NAME|DECISION": "why something is impossible or forced, and the ways out",
     "repair [N]": "take way N out of the last refusal, and make the decision",
-    "complete": "decide all the rest: the defaults first, then few features",
+    "suggest": "the product that you would get now, and what each choice does to its price",
+    "complete": "decide all the rest: the defaults, then the lowest price, then few features",
     "minimize NAME": "the product with the least value of a number",
     "maximize NAME": "the product with the greatest",
     "accept": "decide all the rest as in the product just shown",
     "save FILE": "save your decisions",
-    "load FILE": "replace them by saved ones",
-    "export FILE": "write the finished product as .json or .csv",
+    "load FILE": "replace them by saved ones, of fdc, FeatureIDE or flamapy",
+    "export FILE": "write the finished product as .json, .csv or .xml",
+    "quote [FILE]": "show the quote, or write it as .pdf, .html, .csv or .json",
     "help": "this list",
     "quit": "leave",
 }
 _USAGES = {usage.split()[0]: usage for usage in COMMANDS}
 _ALIASES = {"exit": "quit", "?": "help", "minimise": "minimize", "maximise": "maximize"}
+_YIELDING = ("choose", "suggest", "quote")
+"""A feature of such a name is decided by its bare name, as scripts expect."""
 _DECISIONS = "Type a decision: Band | not Band | Color = Red | Width in [80..120] | Price <= 900"
 
 _MOST_CHANGES = 25
 _MOST_AT_START = 60
 _PATIENCE_SECONDS = 3
 """How long a person waits for the last values before getting the prompt back."""
+_GRACE_SECONDS = 0.2
+"""How long a ready state may take to become complete, before it is shown as it is."""
+_PIPE_GRACE_SECONDS = 1
 
 
 class Answer(NamedTuple):
@@ -53,21 +64,32 @@ class Answer(NamedTuple):
 
 
 class LineSession:
-    def __init__(self, session: Session, timeout: float | None, as_json: bool, interactive: bool) -> None:
+    def __init__(
+        self,
+        session: Session,
+        timeout: float | None,
+        as_json: bool,
+        interactive: bool,
+        until: Until = "ready",
+    ) -> None:
         self._session = session
+        self._until = until
         self._timeout = timeout
+        self._patience = _PATIENCE_SECONDS if timeout is None and interactive else timeout
         self._as_json = as_json
         self._interactive = interactive
         self._explanation: Explanation | None = None
         self._best: Values | None = None
         self._saved = session.decisions
-        self._leaving = self._warned = False
+        self._leaving = self._warned = self._choosing = False
 
     def run(self) -> Exit:
+        for price in totals(self._session.model)[:1]:
+            self._session.focus(price.spelling)
         state = self._wait()
         self._print(Answer(lambda: self._greeting(state), state.as_dict))
         if state.status == "void":
-            raise Conflict("the model has no product; 'fdc check' shows the rules that clash")
+            raise Conflict(VOID)
         if state.status == "unknown" and state.error:
             raise NoAnswer(state.error)
         for line in self._lines():
@@ -114,7 +136,8 @@ class LineSession:
         command = _ALIASES.get(word, word)
         if command != "quit":
             self._warned = False
-        if command not in _USAGES:
+        named = command in _YIELDING and any(item.name == word for item in self._session.model.items)
+        if named or command not in _USAGES:
             try:
                 return self._set(line)
             except InputError as error:
@@ -133,9 +156,25 @@ class LineSession:
         return handler(argument) if parameter else handler()
 
     def _wait(self) -> State:
-        timeout = self._timeout if self._timeout is not None or not self._interactive else _PATIENCE_SECONDS
+        stop = Stop(self._patience)
         with working(lambda: display.progress_text(self._session.state)):
-            return self._session.domains(timeout)
+            state = self._session.domains(stop, self._until)
+            if state.running:
+                # The computed numbers of most models follow at once.
+                grace = _GRACE_SECONDS if self._interactive else _PIPE_GRACE_SECONDS
+                state = self._session.domains(Stop(grace, stop))
+            return state
+
+    def _footer(self, state: State) -> list[str]:
+        """The price that the product has now, and how far the state can be trusted."""
+        price = ""
+        if state.model.price or state.model.notes:
+            try:
+                with working(lambda: "pricing"):
+                    price = display.price_text(self._session.suggest(timeout=self._patience))
+            except NoAnswer as error:
+                price = f"No price yet: {printable(str(error))}; 'suggest' tries again."
+        return [*filter(None, [price]), *_progress(state)]
 
     def _said(self, text: str, **extra: Any) -> Answer:
         return Answer(lambda: text, lambda: self._session.state.as_dict() | extra)
@@ -145,15 +184,15 @@ class LineSession:
         if state.status == "void":
             return ""
         size = f"{plural(len(model.features), 'feature')}, {plural(len(model.attributes), 'attribute')}"
-        lines = [f"{printable(model.root.name)}: {size}."]
+        lines = [f"{printable(model.root.label)}: {size}."]
         if len(model.items) <= _MOST_AT_START:
             lines += [display.domains_text(state), display.LEGEND]
         else:
             lines += [
-                display.domains_text(state, _members(model.root)[:_MOST_AT_START]),
+                display.domains_text(state, _members(state, model.root)[:_MOST_AT_START]),
                 "'show NAME' opens a feature.",
             ]
-        return "\n".join([*lines, *_footer(state), "Type a decision, or 'help'."])
+        return "\n".join([*lines, *self._footer(state), "Type a decision, or 'help'."])
 
     def _step(self, change: Callable[[], str], **extra: Any) -> Answer:
         """Make a change, and say what followed from it."""
@@ -166,20 +205,25 @@ class LineSession:
         def text() -> str:
             own = before.decided ^ after.decided
             changed = sorted(
-                {*after.changes(before), *own},
+                (item for item in {*after.changes(before), *own} if not after.absent(item)),
                 key=lambda item: (not item.numeric and item not in own, item.index),
             )
             shown = sorted(changed[:_MOST_CHANGES], key=lambda item: item.index)
             lines = [printable(heading), display.domains_text(after, shown) or "Nothing else changed."]
             if len(changed) > len(shown):
                 lines.append(f"  ... and {len(changed) - len(shown):,} more; 'show' lists everything.")
-            return "\n".join([*lines, *_footer(after)])
+            return "\n".join([*lines, *self._footer(after)])
 
         return Answer(text, lambda: after.as_dict() | extra)
 
-    def _set(self, decision: str) -> Answer:
+    def _choose(self, decision: str) -> Answer:
+        return self._set(decision, choosing=True)
+
+    def _set(self, decision: str, choosing: bool = False) -> Answer:
+        voice_doubts(self._session, [decision])
+
         def decide() -> str:
-            self._session.decide(decision, timeout=self._timeout)
+            (self._session.choose if choosing else self._session.decide)(decision, timeout=self._timeout)
             return f"Decided: {self._session.decisions[-1]}"
 
         try:
@@ -188,13 +232,15 @@ class LineSession:
             conflict = error
         self._explanation = None
         with suppress(NoAnswer), working(lambda: "looking for the reason"):
-            self._explanation = self._session.explain(decision, timeout=self._timeout)
+            self._explanation = self._session.explain(decision, choosing=choosing, timeout=self._timeout)
         explanation = self._explanation
         if explanation is None:
             return Answer(
                 lambda: f"Refused: {printable(str(conflict))}.", lambda: self._wait().refusing(conflict)
             )
-        explanation.summary = str(conflict)
+        self._choosing = choosing
+        if not explanation.needs:
+            explanation.summary = str(conflict)
         return Answer(
             lambda: f"Refused: {_with_repair_hint(explanation)}",
             lambda: self._wait().refusing(conflict) | {"explanation": explanation.as_dict()},
@@ -218,10 +264,10 @@ class LineSession:
         state = self._wait()
         if item is None:
             return Answer(
-                lambda: "\n".join([display.domains_text(state), display.LEGEND, *_footer(state)]),
+                lambda: "\n".join([display.domains_text(state), display.LEGEND, *self._footer(state)]),
                 state.as_dict,
             )
-        items = _members(item)
+        items = _members(state, item)
         notes = [
             item.description,
             *(f"{key} = {display.data_text(value)}" for key, value in getattr(item, "data", {}).items()),
@@ -244,6 +290,7 @@ class LineSession:
     def _why(self, question: str) -> Answer:
         with working(lambda: "looking for the reason"):
             self._explanation = explanation = self._session.why(question, timeout=self._timeout)
+        self._choosing = False
         return Answer(lambda: _with_repair_hint(explanation), explanation.as_dict)
 
     def _repair(self, number: str) -> Answer:
@@ -255,11 +302,36 @@ class LineSession:
         if keys is None:
             raise InputError(f"choose repair {listing(list(choices), 'or')}")
 
+        if self._choosing:
+            rivals = replaced(self._session.state.decisions, self._session.reader.decision(wish))
+            keys = [*keys, *(item.key for item in rivals)]
+
         def repair() -> str:
             self._session.decide(wish, retracting=keys, timeout=self._timeout)
             return f"Retracted {listing(keys)}, and decided: {wish}"
 
         return self._step(repair)
+
+    def _suggest(self) -> Answer:
+        with working(lambda: "pricing"):
+            found = self._session.suggest(changes=True, timeout=self._timeout)
+        if not found.changes_complete:
+            warn("some choices have no figure: there was no answer in time")
+        return Answer(lambda: display.suggestion_text(self._session.model, found), found.as_dict)
+
+    def _quote(self, path: str) -> Answer:
+        with working(lambda: "pricing"):
+            quote = self._session.quote(timeout=self._timeout)
+            if not path:
+                return Answer(lambda: display.quote_text(quote), quote.as_dict)
+            from fdc.quote.writing import write_quote
+
+            if is_own_configuration(_path(path)):
+                raise InputError(f"{path} is a saved configuration; choose another name")
+            write_quote(_path(path), quote, self._session.model.files)
+        return Answer(
+            lambda: f"Wrote the quote to {printable(path)}.", lambda: quote.as_dict() | {"written": path}
+        )
 
     def _complete(self) -> Answer:
         with working(lambda: "solving"):
@@ -320,10 +392,10 @@ class LineSession:
         return Answer(answer.text, lambda: answer.json() | report)
 
     def _export(self, path: str) -> Answer:
-        product = self._wait().product()
+        product = finished_product(self._session, Stop(self._timeout))
         if product is None:
             raise InputError("the product is not finished; decide the rest, or use 'complete'")
-        export_product(_path(path), self._session.model.json(product))
+        export_product(_path(path), self._session.model.json(product), self._session.model)
         return self._said(f"Exported the product to {printable(path)}.", exported=path)
 
     def _help(self) -> Answer:
@@ -343,12 +415,9 @@ class LineSession:
         )
 
 
-def _members(item: Item) -> list[Item]:
-    return (
-        [item, *sorted([*item.attributes, *item.children], key=lambda each: each.index)]
-        if isinstance(item, Feature)
-        else [item]
-    )
+def _members(state: State, item: Item) -> list[Item]:
+    below = [*item.attributes, *item.children] if isinstance(item, Feature) else []
+    return [item, *sorted((each for each in below if not state.absent(each)), key=lambda each: each.index)]
 
 
 def _path(text: str) -> str:
@@ -360,9 +429,11 @@ def _with_repair_hint(explanation: Explanation) -> str:
     return display.explanation_text(explanation) + hint
 
 
-def _footer(state: State) -> list[str]:
+def _progress(state: State) -> list[str]:
     if state.complete:
         return ["The product is finished."] if state.decisions and state.product() else []
+    if state.ready and not state.error:
+        return ["Every choice is exact; some computed numbers are not fully checked."]
     cause = state.error or (
         "still computing; 'show' has the latest" if state.running else "the rest has too many values to check"
     )

@@ -9,15 +9,15 @@ from prompt_toolkit import PromptSession
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion, PathCompleter
 from prompt_toolkit.document import Document
 
-from fdc.cli.display import progress_text
 from fdc.core.errors import InputError
 from fdc.core.text import printable
 from fdc.model.names import quoted
+from fdc.session.display import progress_text
 from fdc.session.session import Session
 
 _MOST_OFFERS = 200
-_FILE = re.compile(r"\s*(?:save|load|export)\s+(.*)")
-_LINE = re.compile(r"\s*(?P<command>(?:(?:set|retract|show|why|m(?:in|ax)imize|not)\s+)*)(?P<rest>.*)")
+_FILE = re.compile(r"\s*(?:save|load|export|quote)\s+(.*)")
+_LINE = re.compile(r"\s*(?P<command>(?:(?:set|choose|retract|show|why|m(?:in|ax)imize|not)\s+)*)(?P<rest>.*)")
 _VALUE = re.compile(r"(?P<name>.+?)\s*(?:[!=]?=|\bin\s*\{(?:.*,)?)\s*(?P<start>[^,={]*)")
 
 
@@ -41,9 +41,10 @@ class NameCompleter(Completer):
         return [Completion(offer, -len(start), printable(offer)) for offer in islice(fitting, _MOST_OFFERS)]
 
     def _names(self, command: str) -> list[str]:
-        items = self._session.model.keyed
+        state = self._session.state
+        items = [item for item in state.model.keyed if not state.absent(item)]
         if command.startswith("retract"):
-            items = sorted(self._session.state.decided, key=lambda item: item.index)
+            items = sorted(state.decided, key=lambda item: item.index)
         elif "imize" in command:
             items = [item for item in items if item.numeric]
         return [*([] if command else self._commands), *(item.spelling for item in items)]
@@ -53,7 +54,7 @@ class NameCompleter(Completer):
         with suppress(InputError):
             item = self._session.reader.item(name)
             if not item.numeric:
-                possible = self._session.state.possible[item.index]
+                possible = item.present(self._session.state.possible[item.index])
                 return [quoted(item.members[raw]) if item.members else item.show(raw) for raw in possible]
         return []
 
@@ -63,7 +64,7 @@ def typed_lines(session: Session, commands: Sequence[str]) -> Iterator[str]:
 
     def status() -> str:
         state = session.state
-        return f"computing: {progress_text(state)}" if state.running else ""
+        return f"computing: {progress_text(state)}" if state.running and not state.ready else ""
 
     prompt: PromptSession[str] = PromptSession(
         "fdc> ",

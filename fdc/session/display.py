@@ -84,6 +84,10 @@ def domain_text(state: State, item: Item, most: int = 6) -> str:
             return f"from {with_unit(item, item.show(known.low), currency)} (the rest is not known yet)"
         ends = with_unit(item, f"{item.show(known.low)}..{item.show(known.high)}", currency)
         return f"{ends} ({plural(unsettled.size, 'value')} between not checked)"
+    if item.numeric and not item.question and len(known.runs) + len(unsettled.runs) > most:
+        # The values found so far are a sample, which says less than the bounds.
+        ends = with_unit(item, f"{item.show(possible.low)}..{item.show(possible.high)}", currency)
+        return f"not known yet: {ends}"
     pending = f"not known yet: {_set_text(item, unsettled, 3)}"
     return f"{values_text(item, known, most, currency)} ({pending})" if known else pending
 
@@ -170,11 +174,12 @@ def numbered_product_text(model: Model, product: Values, number: int) -> str:
 def suggestion_text(model: Model, suggestion: Suggestion) -> str:
     parts = [product_text(model, suggestion.product or {})]
     if suggestion.changes:
-        rows = [
-            ["" if at else f"  {key}", value, change_text(figure, suggestion.currency)]
-            for key, figures in suggestion.changes.items()
-            for at, (value, figure) in enumerate(figures.items())
-        ]
+        rows = []
+        for key, figures in suggestion.changes.items():
+            for at, (value, figure) in enumerate(islice(figures.items(), _MOST_MEMBERS)):
+                rows.append(["" if at else f"  {key}", value, change_text(figure, suggestion.currency)])
+            if len(figures) > _MOST_MEMBERS:
+                rows.append(["", f"... and {len(figures) - _MOST_MEMBERS:,} more in --json", ""])
         parts.append("Each choice would move the price by:\n" + columns(_right_aligned(rows)))
     return "\n\n".join(filter(None, [*parts, price_text(suggestion)]))
 

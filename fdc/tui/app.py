@@ -164,7 +164,7 @@ class Configurator(App[None], inherit_bindings=False):
         self._tree.show()
 
     def _tick(self) -> None:
-        if self.space.jobs.pending or self.space.state.running:
+        if self.space.jobs.pending or self.space.state.running or self.space.pricing.running:
             self.redraw()
 
     def _interrupt(self) -> None:

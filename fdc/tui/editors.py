@@ -1,4 +1,4 @@
-"""Editors for numbers, enums and whole decisions. They show the valid values as those arrive."""
+"""Editors for numbers and whole decisions. They show the valid values as those arrive."""
 
 import asyncio
 import re
@@ -10,20 +10,21 @@ from rich.text import Text
 from fdc.core.errors import InputError
 from fdc.core.intset import EMPTY, IntSet
 from fdc.engines.base import Stop
-from fdc.model.decisions import Decision, exactly
-from fdc.model.names import QUOTED_PATTERN, quoted
+from fdc.model.decisions import Decision
+from fdc.model.names import QUOTED_PATTERN
 from fdc.model.tree import Item
 from fdc.session.session import Session
 from fdc.session.state import State
-from fdc.tui import steps, values
+from fdc.tui import offers, steps, values
 from fdc.tui.dialogs import CANCEL, Dialog
 from fdc.tui.field import Field
-from fdc.tui.look import CROSS, DECIDED, ERROR, FOLLOWS, GREY, NOTICE, PLAIN, Hint, line
+from fdc.tui.look import BOLD, CROSS, DECIDED, ERROR, FOLLOWS, GREY, NOTICE, SUGGESTED, Hint, line
 from fdc.tui.workspace import Workspace, cause, name_of
 
 DECIDE = Hint("Enter", "decide", "enter")
 
 _LISTED_ONE_BY_ONE = 50
+_MOST_WHILE_GROWING = 10_000
 
 
 def decision_text(item: Item, typed: str) -> str:
@@ -59,7 +60,9 @@ class DecisionPrompt(Dialog):
 
     def note(self) -> Text:
         examples = "Such as: Name   not Name   Name = Value   Name <= 900   Name in [1..9]"
-        return line((self._error, ERROR) if self._error else (examples, GREY))
+        if self._error:
+            return line((self._error, ERROR))
+        return line((doubt, NOTICE) if (doubt := self._doubt()) else (examples, GREY))
 
     def hints(self) -> list[Hint]:
         return [DECIDE, CANCEL]
@@ -74,21 +77,40 @@ class DecisionPrompt(Dialog):
             self._error = cause(error)
             return
         self.close()
-        self._space.outline.reveal(wish.item)
-        steps.decide(self._space, wish.text)
+        space, doubt = self._space, self._doubt()
+
+        def decided() -> None:
+            if space.item is shown:
+                # An attribute that was absent has a row only now.
+                space.outline.reveal(wish.item)
+            if doubt:
+                space.say(doubt)
+
+        space.outline.reveal(wish.item)
+        shown = space.item
+        steps.decide(space, wish.text, then=decided)
+
+    def _text(self) -> str:
+        return self.field.text if self.field else ""
 
     def _wish(self) -> Decision:
-        return self._space.session.reader.decision(self.field.text if self.field else "")
+        return self._space.session.reader.decision(self._text())
+
+    def _doubt(self) -> str:
+        """A warning if what is typed may mean something else than it seems to."""
+        with suppress(InputError):
+            return "; ".join(self._space.session.reader.doubts(self._text()))
+        return ""
 
 
-class _Editor(DecisionPrompt):
+class Editor(DecisionPrompt):
     """A new decision replaces the item's own, so the values shown are those that it has without them."""
 
     _examples = ""
 
     def __init__(self, space: Workspace, item: Item) -> None:
         super().__init__(space)
-        self.title, self._item = item.key, item
+        self.title, self._item = values.path(item), item
         self._own = [decision for decision in space.state.decisions if decision.item is item]
         self._freed: State | None = None
         self._follower: asyncio.Task[None] | None = None
@@ -109,7 +131,7 @@ class _Editor(DecisionPrompt):
         return lines
 
     def note(self) -> Text:
-        if self._error:
+        if self._error or self._doubt():
             return super().note()
         wish = self._readable()
         if wish is None:
@@ -132,11 +154,11 @@ class _Editor(DecisionPrompt):
             self._space.spare.pause()
         super().close()
 
-    def _wish(self) -> Decision:
-        typed = self.field.text if self.field else ""
+    def _text(self) -> str:
+        typed = super()._text()
         if not typed.strip():
             raise InputError("type a value, a limit or a range, or pick one with the arrows")
-        return self._space.session.reader.decision(decision_text(self._item, typed))
+        return decision_text(self._item, typed)
 
     def _readable(self) -> Decision | None:
         with suppress(InputError):
@@ -145,12 +167,20 @@ class _Editor(DecisionPrompt):
 
     def _values(self) -> tuple[IntSet, IntSet]:
         """The values found, and those not ruled out."""
-        index, state = self._item.index, self._space.state
-        if not self._own:
-            return state.known[index], state.possible[index]
+        item, state = self._item, self._space.state
+        known, possible = state.known[item.index], state.possible[item.index]
         if self._freed:
-            return self._freed.known[index] | state.known[index], self._freed.possible[index]
-        return state.known[index], self._space.session.engine.problem.domains[index]
+            known, possible = self._freed.known[item.index] | known, self._freed.possible[item.index]
+        elif self._own:
+            possible = self._space.session.engine.problem.domains[item.index]
+        return item.present(known), item.present(possible)
+
+    def _offer(self, raw: int) -> Text:
+        """The figure of a value, and whether it is the suggested one."""
+        suggested = offers.suggested(self._space, self._item) == raw
+        return line(
+            ("~ suggested", SUGGESTED) if suggested else (offers.figure(self._space, self._item, raw), BOLD)
+        )
 
     def _retract(self) -> None:
         self.close()
@@ -172,7 +202,7 @@ class _Editor(DecisionPrompt):
             self._space.complain(error)
 
 
-class NumberEditor(_Editor):
+class NumberEditor(Editor):
     _examples = "Type a value (12), a limit (<= 12, >= 12, != 12) or a range (5..12)."
 
     def __init__(self, space: Workspace, item: Item, typed: str = "") -> None:
@@ -183,18 +213,28 @@ class NumberEditor(_Editor):
 
     def body(self, width: int) -> list[Text]:
         item, (known, possible) = self._item, self._values()
+        if self._outlined(known, possible):
+            ends = values.ends(self._space.state, item, possible)
+            text = (
+                ends
+                if possible.high in known
+                else f"from {values.ends(self._space.state, item, IntSet.single(known.low))}"
+            )
+            return [*super().body(width), line(f"Valid: {text}", ("; not every value is checked", GREY))]
         lines = [
             *super().body(width),
-            line("Valid: ", values.amount(item, known) if known else "none found yet"),
+            line("Valid: ", values.amount(self._space.state, item, known) if known else "none found yet"),
         ]
         if pending := possible - known:
-            lines.append(line((f"Not known yet: {values.amount(item, pending)}", GREY)))
-        if possible.size > _LISTED_ONE_BY_ONE and (pending or len(known.runs) > 1):
+            lines.append(line((f"Not known yet: {values.amount(self._space.state, item, pending)}", GREY)))
+        if possible.size > _LISTED_ONE_BY_ONE and (pending or 1 < len(known.runs) < known.size):
             lines.append(self._gauge(known, possible, width))
         return lines
 
     def count(self) -> int:
         known, possible = both = self._values()
+        if self._outlined(known, possible):
+            return 0
         if both != self._listed:
             self._listed = both
             runs = [(*run, True) for run in known.runs] + [(*run, False) for run in (possible - known).runs]
@@ -205,8 +245,9 @@ class NumberEditor(_Editor):
 
     def row(self, at: int) -> Text:
         low, high, found = self._runs[at]
-        text = values.amount(self._item, IntSet.between(low, high))
-        return line(f"  {text}") if found else line((f"? {text}", GREY))
+        text = values.amount(self._space.state, self._item, IntSet.between(low, high))
+        shown = line(f"  {text:<12}") if found else line((f"? {text:<12}", GREY))
+        return line(shown, "  ", self._offer(low)) if low == high else shown
 
     def hints(self) -> list[Hint]:
         retract = [Hint("x", "retract")] if self._own else []
@@ -233,6 +274,11 @@ class NumberEditor(_Editor):
             edge = wish.values.high if wish.kind == "upper" else wish.values.low
             self.show_row(bisect_left(self._runs, edge, key=lambda run: run[1]))
 
+    def _outlined(self, known: IntSet, possible: IntSet) -> bool:
+        """Whether it is a price with its lowest value, and too many others still coming to list them."""
+        wide = not self._item.question and known != possible and possible.size > _MOST_WHILE_GROWING
+        return wide and possible.low in known
+
     def _gauge(self, known: IntSet, possible: IntSet, width: int) -> Text:
         """Where the values lie between the ends: all valid, some valid, not known, or none."""
         low, high = self._item.show(possible.low), self._item.show(possible.high)
@@ -248,64 +294,3 @@ class NumberEditor(_Editor):
             else:
                 gauge.append("?" if first <= possible.closest((first + last - 1) // 2) < last else "·", GREY)
         return line(gauge, " ", high)
-
-
-class EnumEditor(_Editor):
-    _examples = "Type members (A, B), an exception (!= A) or a limit (<= 12)."
-
-    def __init__(self, space: Workspace, item: Item) -> None:
-        super().__init__(space, item)
-        self.field = None
-        allowed = space.state.known[item.index] or space.state.possible[item.index]
-        self.at = allowed.low if allowed else 0
-        self._numbered = item.numbers != tuple(range(len(item.members)))
-        self._widest = min(max(map(len, item.members)), 40)
-
-    def count(self) -> int:
-        return len(self._item.members)
-
-    def row(self, at: int) -> Text:
-        item, (known, possible) = self._item, self._values()
-        now = self._space.state.possible[item.index]
-        if at not in possible:
-            sign, word, style = CROSS, "impossible", GREY
-        elif now.only == at:
-            sign, style, word = values.standing(self._space.state, item)
-        elif at not in known:
-            sign, word, style = "?", "not known yet", GREY
-        else:
-            sign, word, style = " ", "excluded by you" if at not in now and now.only is None else "", PLAIN
-        number = f" = {item.numbers[at]}" if self._numbered else ""
-        name = f"{item.members[at]}{number}".ljust(self._widest + 8 * self._numbered)
-        return line((f"{sign} {name}  {word}", style))
-
-    def hints(self) -> list[Hint]:
-        if self.field:
-            return super().hints()
-        retract = [Hint("x", "retract")] if self._own else []
-        keys = [Hint("n", "exclude"), *retract, Hint("=", "type a limit"), Hint("w", "why")]
-        return [Hint("Enter", "choose", "enter"), *keys, CANCEL]
-
-    def press(self, key: str) -> None:
-        item = self._item
-        if self.field:
-            super().press(key)
-        elif key in ("=", "<", ">", "!", "{"):
-            self.field, self.at = Field(key.strip("=")), -1
-        elif key == "w":
-            self.close()
-            steps.why(self._space, exactly(item, self.at).text)
-        elif key == "n":
-            self.close()
-            steps.decide(self._space, f"{item.spelling} != {quoted(item.members[self.at])}")
-        elif key in ("x", "delete", "backspace") and self._own:
-            self._retract()
-        else:
-            super().press("enter" if key in (" ", "y") else key)
-
-    def move(self, rows: int) -> None:
-        self.field, self._error = None, ""
-        super().move(rows)
-
-    def _wish(self) -> Decision:
-        return super()._wish() if self.field else exactly(self._item, self.at)

@@ -12,7 +12,9 @@ from rich.text import Text
 from fdc.core.errors import InputError
 from fdc.core.text import listing, plural
 from fdc.engines.base import Stop
-from fdc.session.saved import export_product, read_configuration
+from fdc.session.guiding import finished_product
+from fdc.session.quote import Quote
+from fdc.session.saved import export_product, is_own_configuration, read_configuration
 from fdc.tui import steps
 from fdc.tui.dialogs import CANCEL, Dialog, Notice, Question
 from fdc.tui.field import Field
@@ -59,10 +61,10 @@ class PathPrompt(Dialog):
 
 
 def start_from(space: Workspace, path: str) -> None:
-    """Note what the file holds that the session was loaded from."""
-    space.path = path
+    """Note what the file holds that the session was loaded from. Another tool's file is never saved over."""
+    space.path = path if is_own_configuration(path) else None
     with suppress(InputError):
-        space.saved = [_spelled(space, text) for text in read_configuration(path)]
+        space.saved = [_spelled(space, text) for text in read_configuration(path, space.model)]
     standing = set(space.session.decisions)
     space.warnings += [f"'{text}' of {path} was not kept" for text in space.saved if text not in standing]
 
@@ -94,7 +96,7 @@ def save(space: Workspace, then: Callable[[], None] | None = None, path: str = "
 
 def load(space: Workspace) -> None:
     def ask(path: str, error: str = "") -> None:
-        note = "Its decisions replace yours."
+        note = "A configuration of fdc, FeatureIDE or flamapy. Its decisions replace yours."
         space.open(PathPrompt("Open a configuration", path, read, note, error), late=bool(error))
 
     def read(path: str) -> None:
@@ -103,7 +105,7 @@ def load(space: Workspace) -> None:
         def change(stop: Stop) -> str:
             loaded = space.session.load(path, timeout=stop)
             dropped.extend(loaded.dropped)
-            space.path, space.saved = path, loaded.kept
+            space.path, space.saved = path if is_own_configuration(path) else None, loaded.kept
             return f"Loaded {plural(len(loaded.kept), 'decision')} from {path}"
 
         def report() -> None:
@@ -118,7 +120,7 @@ def load(space: Workspace) -> None:
 
 def export(space: Workspace) -> None:
     def ask(path: str, error: str = "") -> None:
-        note = "Every value of the product, as .json or .csv."
+        note = "Every value of the product, as .json, .csv or FeatureIDE's .xml."
         space.open(PathPrompt("Export the product", path, chosen, note, error), late=bool(error))
 
     def chosen(path: str) -> None:
@@ -129,11 +131,10 @@ def export(space: Workspace) -> None:
 
     def write(path: str) -> None:
         def work(stop: Stop) -> None:
-            product = space.session.domains(stop).product()
+            product = finished_product(space.session, stop)
             if product is None:
-                stop.check()
                 raise InputError("the product is not finished; decide the rest, or press c to complete it")
-            export_product(path, space.model.json(product))
+            export_product(path, space.model.json(product), space.model)
 
         def done(_: None) -> None:
             space.say(f"Exported the product to {path}.")
@@ -144,10 +145,32 @@ def export(space: Workspace) -> None:
     if space.jobs.pending or not any(known and known.only is None for known in space.state.known):
         begin()
     else:
-        question = "The product is not finished. Complete it first, with the defaults and few features?"
+        question = "The product is not finished. Complete it first, as c does?"
         space.open(
             Question("Export", question, {Hint("y", "complete"): lambda: steps.complete(space, begin)})
         )
+
+
+def write_quote(space: Workspace, quote: Quote) -> None:
+    def ask(path: str, error: str = "") -> None:
+        note = "As .pdf, .html, .csv or .json."
+        space.open(
+            PathPrompt("Write the quote", path, lambda p: _unless_taken(space, p, write), note, error),
+            late=bool(error),
+        )
+
+    def write(path: str) -> None:
+        def work(_: Stop) -> None:
+            from fdc.quote import writing
+
+            writing.write_quote(path, quote, [*space.model.files, space.path])
+
+        def done(_: None) -> None:
+            space.say(f"Wrote the quote to {path}.")
+
+        space.jobs.submit("Writing the quote", work, done, lambda error: ask(path, cause(error)))
+
+    ask(_named(space, "quote.pdf"))
 
 
 def leave(space: Workspace) -> None:

@@ -22,10 +22,12 @@ class Job:
 
 
 class Jobs:
-    def __init__(self, timeout: float | None, after_each: Callable[[], None]) -> None:
+    def __init__(
+        self, timeout: float | None, before_each: Callable[[], None], after_each: Callable[[], None]
+    ) -> None:
         self.pending: list[Job] = []
         self._timeout = timeout
-        self._after_each = after_each
+        self._before_each, self._after_each = before_each, after_each
         self._thread = ThreadPoolExecutor(1, "fdc-screen")
         self._closed = False
 
@@ -56,6 +58,7 @@ class Jobs:
                 done(future.result())
             self._after_each()
 
+        self._before_each()
         self.pending.append(job)
         asyncio.get_running_loop().run_in_executor(self._thread, start).add_done_callback(finish)
         return job

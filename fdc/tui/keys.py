@@ -4,13 +4,17 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from fdc.model.decisions import exactly
 from fdc.model.tree import Item
+from fdc.session.guiding import replaced
 from fdc.tui import files, panels, steps, values
 from fdc.tui.dialogs import Notice
-from fdc.tui.editors import DecisionPrompt, EnumEditor, NumberEditor
+from fdc.tui.editors import DecisionPrompt, NumberEditor
 from fdc.tui.lists import Changes, Decisions, Search
-from fdc.tui.look import BOLD, GREY, KEY, NOTICE, Hint, line
+from fdc.tui.look import BOLD, GREY, KEY, NOTICE, SUGGESTED, Hint, line
+from fdc.tui.members import EnumEditor
 from fdc.tui.optimum import optimise
+from fdc.tui.quoting import QuoteView
 from fdc.tui.workspace import Workspace, name_of
 
 Action = Callable[[Workspace], object]
@@ -38,7 +42,7 @@ def hints(space: Workspace) -> list[Hint]:
         found.append(Hint("Enter", "edit", "enter"))
     elif item and state.mark(item) != "consequence":
         found += [Hint("y", "yes"), Hint("n", "no")]
-    elif item and steps.rivals(state, item):
+    elif item and replaced(state.decisions, exactly(item, 1)):
         found.append(Hint("y", "switch to it"))
     if space.outline.children(space.outline.node):
         found.append(
@@ -46,6 +50,7 @@ def hints(space: Workspace) -> list[Hint]:
         )
     if item:
         found.append(Hint("x", "retract") if item in state.decided else Hint("w", "why"))
+    found += [Hint("p", "quote")] * bool(space.model.price)
     found += [Hint("/", "search"), Hint("u", "undo"), Hint("s", "save")]
     found += [Hint("c", "complete") if space.undecided else Hint("e", "export"), Hint("d", "decisions")]
     found += [Hint("Tab", "next open", "tab"), Hint("m", "minimise")][: 1 + bool(space.totals)]
@@ -74,10 +79,10 @@ def _next_open(space: Workspace, backwards: bool) -> None:
     state = space.state
 
     def is_open(item: Item) -> bool:
-        return state.possible[item.index].only is None
+        return not state.absent(item) and values.possible(state, item).only is None
 
     def is_choice(item: Item) -> bool:
-        return is_open(item) and not getattr(item, "derived", False) and not values.recedes(state, item)
+        return is_open(item) and item.question and not values.recedes(state, item)
 
     find = partial(space.outline.find, backwards=backwards)
     if item := find(is_choice) or find(is_open):
@@ -87,7 +92,9 @@ def _next_open(space: Workspace, backwards: bool) -> None:
 
 
 def _pin(space: Workspace, item: Item) -> None:
-    if item in space.totals:
+    if item is space.model.price:
+        space.say("The price always stays in view.")
+    elif item in space.totals:
         space.totals.remove(item)
     else:
         space.totals.insert(0, item)
@@ -119,7 +126,9 @@ def _help(space: Workspace) -> None:
     lines = [
         line(*signs[:3]),
         line(signs[3], ("7? not found yet".ljust(24), GREY), ("» just changed", NOTICE)),
+        line(signs[4], ("~ suggested for now".ljust(24), SUGGESTED), ("+9.90", BOLD), " moves the price so"),
         line("[✓] in   [-] out   [ ] open   [·] being computed   ( ) one of a group"),
+        line("[~] in for now   ƒ computed by the model"),
     ]
     for title, section in _TABLE.items():
         lines += [line(), line((title, BOLD))]
@@ -146,7 +155,7 @@ _TABLE = {
             ("w",): _on_item(lambda space, item: steps.why(space, name_of(item))),
         }),
         Keys(":", "type any decision", {(":",): lambda space: space.open(DecisionPrompt(space))}),
-        Keys("c", "complete: the defaults, then few features", {("c",): steps.complete}),
+        Keys("c", "complete: the defaults, the lowest price, few features", {("c",): steps.complete}),
         Keys("m  M", "minimise, maximise a number", {
             ("m",): partial(optimise, maximise=False),
             ("M",): partial(optimise, maximise=True),
@@ -194,6 +203,9 @@ _TABLE = {
             ("o",): files.load,
         }),
         Keys("e", "export the finished product", {("e",): files.export}),
+        Keys("p", "show the quote, and write it to a file", {
+            ("p",): lambda space: space.open(QuoteView(space)),
+        }),
         Keys("q", "quit", {("q", "Q", "ctrl+q"): files.leave}),
     ],
 }  # fmt: skip

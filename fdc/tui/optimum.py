@@ -5,12 +5,14 @@ from rich.text import Text
 from fdc.core.errors import NoAnswer
 from fdc.engines.base import Stop
 from fdc.model.tree import Feature, Item
+from fdc.session.display import currency_in_product, with_unit
+from fdc.session.entries import raw_of
+from fdc.session.guiding import depth_of
 from fdc.session.saved import Values
 from fdc.session.solutions import Solutions
 from fdc.tui import values
 from fdc.tui.dialogs import CANCEL, CLOSE, Dialog
 from fdc.tui.look import BOLD, ERROR, GREY, NOTICE, Hint, line
-from fdc.tui.outline import depth_of
 from fdc.tui.workspace import Workspace, cause, name_of
 
 _DEEPEST = 15
@@ -19,6 +21,7 @@ _DEEPEST = 15
 def optimise(space: Workspace, *, maximise: bool) -> None:
     """Take the number under the cursor or the only one there is, or else ask which."""
     numbers = [item for item in dict.fromkeys([*space.totals, *space.model.attributes]) if item.numeric]
+    numbers = [item for item in numbers if not space.state.absent(item)]
     if space.item in numbers:
         numbers = [space.item]
     if not numbers:
@@ -51,10 +54,10 @@ class Optimum(Dialog):
         item = self._shown[at]
         indent = "  " * min(depth_of(item), _DEEPEST)
         if not isinstance(item, Feature):
-            return line(f"{indent}  {item.name} = {self._value(item)}")
+            return line(f"{indent}  {values.label(item)} = {self._value(item)}")
         totals = self._space.data_totals
-        shares = [text for name, text in values.data_words(item, totals) if name in totals]
-        return line(f"{indent}✓ {item.name}  ", (", ".join(shares), GREY))
+        shares = [text for name, text in values.data_words(self._space.state, item, totals) if name in totals]
+        return line(f"{indent}✓ {values.label(item)}  ", (", ".join(shares), GREY))
 
     def hints(self) -> list[Hint]:
         if self._job in self._space.jobs.pending:
@@ -86,9 +89,10 @@ class Optimum(Dialog):
         return f"Adopted the product with {self._item.key} = {self._value(self._item)}"
 
     def _value(self, item: Item) -> str:
-        value = self._product[item.key]
-        text = item.show(value) if isinstance(value, bool) else value
-        return f"{text} {values.unit(item)}".rstrip()
+        raw = raw_of(item, self._product[item.key])
+        if raw is None or raw == item.absent:
+            return "absent"
+        return with_unit(item, values.member(item, raw), currency_in_product(item, self._product))
 
     def _answered(self, found: Solutions) -> None:
         if not found.products:
@@ -119,7 +123,7 @@ class _Which(Dialog):
         return len(self._numbers)
 
     def row(self, at: int) -> Text:
-        return line(self._numbers[at].key, "  ", values.bounds(self._space.state, self._numbers[at]))
+        return line(values.path(self._numbers[at]), "  ", values.bounds(self._space.state, self._numbers[at]))
 
     def hints(self) -> list[Hint]:
         return [Hint("Enter", "choose", "enter"), CANCEL]

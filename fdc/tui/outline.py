@@ -16,14 +16,13 @@ class Outline:
         """The unfolded nodes, each with its depth."""
         self.at = 0
         self.unfolded: set[Node] = set()
+        self.absent: frozenset[Item] = frozenset()
+        """The attributes that have no row, because their part is left out."""
         self._children: dict[Node, list[Node]] = {}
         self._top = (self.children(model.root) if model.root.synthetic else []) or [model.root]
         self._unfold_first_levels()
         self._all = [node for node, _ in self._walk(lambda _: True)]
-        self._index = [
-            (" ".join((item.key, item.description, *item.members)).casefold(), item.name.casefold(), item)
-            for item in model.keyed
-        ]
+        self._index = [(_words(item), item.name.casefold(), item) for item in model.keyed]
         self.rows = list(self._walk(self.unfolded.__contains__))
 
     @property
@@ -39,7 +38,14 @@ class Outline:
         if node not in self._children:
             items = sorted([*node.attributes, *node.children], key=lambda item: item.index)
             self._children[node] = list(dict.fromkeys(_own_group(item) or item for item in items))
-        return self._children[node]
+        children = self._children[node]
+        return [child for child in children if child not in self.absent] if self.absent else children
+
+    def leave_out(self, absent: frozenset[Item]) -> None:
+        if absent != self.absent:
+            cursor = next(node for node in self._line_of(self.node) if node not in absent)
+            self.absent = absent
+            self._rebuild(cursor)
 
     def parent(self, node: Node) -> Node | None:
         return _own_group(node) or node.parent
@@ -75,6 +81,7 @@ class Outline:
         self._rebuild(next(node for node in self._line_of(self.node) if node in shown))
 
     def reveal(self, node: Node) -> None:
+        node = next(node for node in self._line_of(node) if node not in self.absent)
         folded = set(self._line_of(self.parent(node))) - self.unfolded
         if folded:
             self.unfolded |= folded
@@ -90,13 +97,15 @@ class Outline:
         return next((node for node in nodes if isinstance(node, Item) and wanted(node)), None)
 
     def search(self, query: str) -> list[Item]:
-        """The items whose key, description or members hold every word; those whose name fits best first."""
+        """The items whose key, label, description or members hold every word; the closest names first."""
         found, query = self._index, query.casefold().strip()
         for word in query.split():
             found = [entry for entry in found if word in entry[0]]
         ranks: list[list[Item]] = [[] for _ in range(5)]
         for _, name, item in found:
-            if name == query:
+            if item in self.absent:
+                continue
+            if name == query or item.look.label.casefold() == query:
                 ranks[item.key != item.name].append(item)
             else:
                 ranks[2 if name.startswith(query) else 3 if query in name else 4].append(item)
@@ -133,11 +142,9 @@ class Outline:
             level = below
 
 
-def depth_of(item: Item) -> int:
-    depth = 0
-    while item.parent:
-        depth, item = depth + 1, item.parent
-    return depth
+def _words(item: Item) -> str:
+    labels = (look.label for look in (item.look, *item.member_looks) if look.label)
+    return " ".join((item.key, item.description, *item.members, *labels)).casefold()
 
 
 def whole_group(feature: Feature) -> Group | None:

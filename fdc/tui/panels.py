@@ -7,9 +7,10 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
+from fdc.core.intset import IntSet
 from fdc.core.text import listing, plural
 from fdc.model.tree import Attribute, Feature, Group, Item
-from fdc.tui import values
+from fdc.tui import offers, values
 from fdc.tui.look import (
     BOLD,
     CROSS,
@@ -19,6 +20,7 @@ from fdc.tui.look import (
     FOLLOWS,
     GREY,
     NOTICE,
+    SUGGESTED,
     Part,
     clickable,
     fitted,
@@ -40,6 +42,9 @@ _QUICK_SECONDS = 0.15
 _LEGEND = joined(
     [("* decided", DECIDED), ("= follows", FOLLOWS), ("? so far", NOTICE), (f"{CROSS} impossible", GREY)]
 )
+_OFFER_LEGEND = joined(
+    [("* decided", DECIDED), ("= follows", FOLLOWS), ("~ suggested", SUGGESTED), ("! to answer", NOTICE)]
+)
 
 
 def top(space: Workspace, width: int) -> list[Text]:
@@ -47,7 +52,9 @@ def top(space: Workspace, width: int) -> list[Text]:
     file = f" · {Path(space.path).name}" if space.path else ""
     right = f"{plural(len(space.state.decisions), 'decision')}{', not saved' * space.unsaved} "
     title = line(" ", (name, BOLD), file, f" · {space.session.engine.name} solver")
-    return [styled(spread(title, clickable(line(right), key="d"), width), CURSOR), *_totals(space, width)]
+    lines = [*offers.header(space, width), *_totals(space, width)]
+    bar = styled(spread(title, clickable(line(right), key="d"), width), CURSOR)
+    return [bar, *lines, line(("─" * width, GREY))] if lines else [bar]
 
 
 def bottom(space: Workspace, console: Console, width: int, rows: int) -> list[Text]:
@@ -93,27 +100,38 @@ def title_of(node: Node) -> str:
 def details(space: Workspace, node: Node) -> list[Text]:
     """All that there is to say about a node, the most useful first."""
     if isinstance(node, Group):
-        members = listing([member.name for member in node.members], most=20)
-        return [line(f"With {node.parent.name}, choose {values.group_words(node)}: {members}.")]
+        members = listing([values.label(member) for member in node.members], most=20)
+        return [line(f"With {values.label(node.parent)}, choose {values.group_words(node)}: {members}.")]
     state = space.state
-    _, style, word = values.standing(state, node)
+    _, style, word = offers.standing(space, node)
     own = [d.text for d in state.decisions if d.item is node] if node in state.decided else []
-    if own:
+    if space.pricing.missing(node):
+        word = "must be answered, since only you can know it"
+    elif own:
         word = f"you decided {listing(own)}"
     elif state.mark(node) == "consequence":
         word = f"{'follows from the rules' if word == 'follows' else word}; w shows why"
-    elif state.open(node):
+    elif node.question and (raw := offers.suggested(space, node)) is not None:
+        shown = (
+            ("out", "in")[raw]
+            if isinstance(node, Feature)
+            else values.amount(state, node, IntSet.single(raw))
+        )
+        word = f"open, and for now {shown}"
+    elif values.pending(state, node):
         word = "more values may come" if state.running else "some values are not checked"
+        if node.numeric and not node.question:
+            word = "the values in between are not all checked"
     facts: list[Part] = [_kind(node), (word, style)]
     lines = [joined(facts, (" · ", GREY))]
     if node.description:
         lines.append(line(" ".join(node.description.split())))
     if isinstance(node, Feature):
-        data = [f"{name} {text}" for name, text in values.data_words(node, space.data_totals)]
+        data = [f"{name} {text}" for name, text in values.data_words(state, node, space.data_totals)]
         groups = [f"choose {values.group_words(group)}" for group in node.groups]
         lines.append(joined([*data, *groups], (" · ", GREY)))
     elif isinstance(node, Attribute):
-        if node.members or state.possible[node.index].only is None:
+        if node.members or values.possible(state, node).only is None:
             lines.append(joined([values.domain(state, node, 12), values.ruled_out(state, node)]))
         rules = space.definitions.get(node, [])
         lines.append(line(("; ".join(rule.text for rule in rules), GREY)))
@@ -128,23 +146,25 @@ def _kind(item: Item) -> str:
             kind = "Root feature" if not item.parent else "Mandatory" if item.mandatory else "Optional"
         return kind + ", abstract" * item.abstract
     kind = {"bool": "Yes or no", "enum": "Choice", "int": "Whole number", "decimal": "Decimal"}[item.type]
-    return kind + ", computed" * (isinstance(item, Attribute) and item.derived)
+    return kind + ", computed" * (not item.question) + ", hidden from customers" * item.look.hidden
 
 
 def _totals(space: Workspace, width: int) -> list[Text]:
     lines: list[Text] = []
-    for at, item in enumerate(space.totals):
+    totals = [item for item in space.totals if item is not space.model.price]
+    for at, item in enumerate(totals):
         text = clickable(
-            line(" ", (item.key, BOLD), " ", values.bounds(space.state, item), "  "), item=item.index
+            line(" ", (item.look.label or item.key, BOLD), " ", values.bounds(space.state, item), "  "),
+            item=item.index,
         )
         if lines and lines[-1].cell_len + text.cell_len <= width:
             lines[-1].append_text(text)
         elif len(lines) < _TOTAL_LINES:
             lines.append(text)
         else:
-            lines[-1] = spread(lines[-1], line((f" +{len(space.totals) - at}", GREY)), width)
+            lines[-1] = spread(lines[-1], line((f" +{len(totals) - at}", GREY)), width)
             break
-    return [*lines, line(("─" * width, GREY))] if lines else []
+    return lines
 
 
 def _notable(space: Workspace, most: int) -> list[Item]:
@@ -159,14 +179,20 @@ def _change(space: Workspace, item: Item, width: int) -> Text:
     sign, style, _ = values.standing(space.state, item)
     value = values.bounds(space.state, item)
     value.truncate(width // 2, overflow="ellipsis")
-    return clickable(spread(line((sign, style), " ", item.key), line(" ", value), width), item=item.index)
+    return clickable(
+        spread(line((sign, style), " ", values.path(item)), line(" ", value), width), item=item.index
+    )
 
 
 def _last_step(space: Workspace, width: int) -> Text:
     if space.before is None:
         return line(("Decide in any order: what is still offered always leads to a product.", GREY))
     decided = (space.before.decided, space.state.decided)
-    others = [item.key for item in _notable(space, 12) if not any(item in items for items in decided)]
+    others = [
+        values.label(item) if space.pricing.wanted else item.key
+        for item in _notable(space, 12)
+        if not any(item in items for items in decided)
+    ]
     text = line(space.last_step, (f" » {', '.join(others)}" if others else "", GREY))
     count = line(f"  {space.change_count}", (" (v)", GREY))
     return clickable(spread(text, count, width), key="v")
@@ -182,7 +208,7 @@ def _status(space: Workspace, width: int) -> Text:
         return spread(line((f"{spinner} {jobs[0].label}…", NOTICE)), cancel, width)
     if state.error:
         return fitted(line((f"Incomplete: {state.error}", ERROR)), width)
-    if state.running:
+    if state.running and not space.ready:
         filled = _BAR * space.settled // total
         text = line(
             (
@@ -191,8 +217,10 @@ def _status(space: Workspace, width: int) -> Text:
             )
         )
     elif not space.undecided:
-        text = line(("✓ Product finished; e exports it", DECIDED))
+        text = line(("✓ Product finished; e exports it" + ", p quotes it" * bool(space.model.price), DECIDED))
     else:
-        unchecked = f", {total - space.settled:,} partly checked" if space.settled < total else ""
+        unchecked = f", {total - space.settled:,} partly checked" * (not space.ready)
         text = line(f"{space.undecided:,} of {len(space.model.keyed):,} still open{unchecked}")
-    return spread(text, _LEGEND, width) if text.cell_len + _LEGEND.cell_len < width else text
+        text.append(f"  {spinner} pricing" * space.pricing.running, NOTICE)
+    legend = _OFFER_LEGEND if space.pricing.wanted else _LEGEND
+    return spread(text, legend, width) if text.cell_len + legend.cell_len < width else text

@@ -8,8 +8,8 @@ from rich.text import Text
 from fdc.core.intset import TRUE
 from fdc.model.tree import Feature, Group, Item
 from fdc.session.state import State
-from fdc.tui import values
-from fdc.tui.look import GREY, NOTICE, Part, fitted, joined, line, styled
+from fdc.tui import offers, values
+from fdc.tui.look import BOLD, GREY, NOTICE, Part, fitted, joined, line, styled
 from fdc.tui.outline import Node, whole_group
 from fdc.tui.workspace import Workspace
 
@@ -27,30 +27,44 @@ def tree_line(space: Workspace, node: Node, indent: int, column: int, width: int
     fold = " " * indent + ("▾ " if unfolded else "▸ " if outline.children(node) else "  ")
     if isinstance(node, Group):
         return line(" " * GUTTER, fold, (f"<{values.group_words(node)}>", NOTICE))
-    sign, style, _ = values.standing(state, node)
-    box = f"{values.box(state, node)} " if node.type == "bool" else " " * BOX
+    sign, style, _ = offers.standing(space, node)
+    box = (
+        f"{values.box(state, node, offers.suggested(space, node) == 1)} "
+        if node.type == "bool"
+        else " " * BOX
+        if node.question
+        else "  ƒ "
+    )
     left = line(
-        (sign, style), ("»" if node in space.changes else " ", NOTICE), " ", fold, (box + node.name, style)
+        (sign, style),
+        ("»" if node in space.changes else " ", NOTICE),
+        " ",
+        fold,
+        (box + values.label(node), style),
     )
     left = fitted(left, max(column, min(left.cell_len, width - _ROOM_FOR_VALUES)))
-    right = _feature(space, node, unfolded) if isinstance(node, Feature) else _attribute(state, node)
+    right = _feature(space, node, unfolded) if isinstance(node, Feature) else _attribute(space, node)
     description = (" ".join(node.description[:200].split()), GREY)
-    text = line(left, "  ", joined([*right, line(description)]))
-    return styled(text, GREY) if values.recedes(state, node) else text
+    text = line(left, "  ", joined([*right, line(("(hidden)" * node.look.hidden, GREY)), line(description)]))
+    return styled(text, GREY) if values.recedes(state, node) or node.look.hidden else text
 
 
 def _feature(space: Workspace, feature: Feature, unfolded: bool) -> list[Part]:
     state, group = space.state, whole_group(feature)
     status = values.domain(state, feature)
     parts: list[Part] = [] if status.plain == "open" else [status]
-    data = values.data_words(feature, space.data_totals)
+    parts.append(styled(offers.switch_figures(space, feature), BOLD))
+    # Beside the figures, a feature's own price would read as one of them. The details have it.
+    data = () if space.model.price else values.data_words(state, feature, space.data_totals)
     shown = (
         text if name in space.data_totals and len(space.data_totals) == 1 else f"{name} {text}"
         for name, text in data
         if name in space.data_totals or space.model.format == "fdf"
     )
     parts += [line((text, values.standing(state, feature).style)) for text in islice(shown, 4)]
-    picks = [] if unfolded else [pick.name for pick in islice(_picks(state, feature), _MOST_PICKS + 1)]
+    picks = (
+        [] if unfolded else [values.label(pick) for pick in islice(_picks(state, feature), _MOST_PICKS + 1)]
+    )
     if picks:
         parts.append("→ " + ", ".join(picks[:_MOST_PICKS]) + ", …" * (len(picks) > _MOST_PICKS))
     elif group and 1 in state.possible[feature.index]:
@@ -58,13 +72,17 @@ def _feature(space: Workspace, feature: Feature, unfolded: bool) -> list[Part]:
     return parts
 
 
-def _attribute(state: State, item: Item) -> list[Part]:
+def _attribute(space: Workspace, item: Item) -> list[Part]:
+    state = space.state
     limits = [d.text for d in state.decisions if d.item is item] if item in state.decided else []
-    asked = "" if state.possible[item.index].only is not None else ", ".join(
+    asked = "" if values.possible(state, item).only is not None else ", ".join(
         text.removeprefix(f"{item.spelling} ") for text in limits
     )  # fmt: skip
-    idle = f"({item.parent.name} is out)" if item.parent and values.recedes(state, item) else ""
-    return [values.domain(state, item), asked and f"({asked})", values.ruled_out(state, item), idle]
+    idle = f"({values.label(item.parent)} is out)" if item.parent and values.recedes(state, item) else ""
+    shown = offers.options(space, item)
+    if item.type == "bool" and values.known(state, item).only is not None:
+        shown = joined([shown, styled(offers.switch_figures(space, item), BOLD)])
+    return [shown, asked and f"({asked})", values.ruled_out(state, item), idle]
 
 
 def _picks(state: State, feature: Feature) -> Iterator[Feature]:

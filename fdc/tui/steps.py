@@ -10,20 +10,28 @@ from fdc.core.intset import TRUE
 from fdc.core.text import listing, plural
 from fdc.engines.base import Stop
 from fdc.model.decisions import Decision, exactly
-from fdc.model.tree import Feature, Item
-from fdc.session.explain import Explanation
-from fdc.session.state import State
+from fdc.model.tree import Feature, Item, Rule
+from fdc.session.explain import Explanation, row_text
+from fdc.session.guiding import replaced
+from fdc.session.rows import MOST_ROWS
+from fdc.session.suggestion import Unanswered
 from fdc.tui.dialogs import CLOSE, Dialog
 from fdc.tui.look import BOLD, DECIDED, ERROR, GREY, KEY, Hint, line
+from fdc.tui.values import label
 from fdc.tui.workspace import Workspace, cause, name_of
 
 _MOST_LISTED = 200
 
 
-def decide(space: Workspace, text: str, retracting: Sequence[Item] = ()) -> None:
-    space.step(
-        f"Deciding {text}", lambda stop: _decided(space, text, retracting, stop), partial(_refused, space)
-    )
+def decide(
+    space: Workspace, text: str, retracting: Sequence[Item] = (), then: Callable[[], None] | None = None
+) -> None:
+    def change(stop: Stop) -> str:
+        before = space.session.state.decisions
+        space.session.decide(text, retracting=[name_of(item) for item in retracting], timeout=stop)
+        return _decided(space, before)
+
+    space.step(f"Deciding {text}", change, partial(_refused, space, False), then)
 
 
 def switch(space: Workspace, item: Item, on: bool | None) -> None:
@@ -31,20 +39,13 @@ def switch(space: Workspace, item: Item, on: bool | None) -> None:
 
     def change(stop: Stop) -> str:
         state = space.session.state
-        selected = state.possible[item.index] == TRUE
+        selected = item.present(state.possible[item.index]) == TRUE
         if on is None and selected and item in state.decided and isinstance(item, Feature):
             return _retracted(space, [d for d in state.decisions if d.item is item], stop)
-        value = not selected if on is None else on
-        return _decided(space, exactly(item, value).text, rivals(state, item) if value else (), stop)
+        space.session.choose(exactly(item, int(not selected if on is None else on)).text, timeout=stop)
+        return _decided(space, state.decisions)
 
-    space.step(f"Deciding {item.key}", change, partial(_refused, space))
-
-
-def rivals(state: State, item: Item) -> list[Item]:
-    """The member that the user chose instead, in a group that works like radio buttons."""
-    group = item.group if isinstance(item, Feature) else None
-    members = group.members if group and group.high == 1 else []
-    return [m for m in members if m is not item and m in state.decided and state.possible[m.index] == TRUE]
+    space.step(f"Deciding {item.key}", change, partial(_refused, space, True))
 
 
 def retract(space: Workspace, what: Item | Decision) -> None:
@@ -80,7 +81,14 @@ def complete(space: Workspace, then: Callable[[], None] | None = None) -> None:
         made = len(_missing(space.session.decisions, before))
         return f"Completed with {plural(made, 'decision')}" if made else "The product is already finished."
 
-    space.step("Completing the product", change, then=then)
+    def failed(error: Exception) -> None:
+        space.complain(error)
+        if isinstance(error, Unanswered):
+            items = [space.model.by_key[key] for key in error.keys]
+            space.say(f"{Unanswered([label(item) for item in items])}.")
+            space.outline.reveal(items[0])
+
+    space.step("Completing the product", change, failed, then)
 
 
 def why(space: Workspace, question: str) -> None:
@@ -89,9 +97,17 @@ def why(space: Workspace, question: str) -> None:
 
 class Reasons(Dialog):
     def __init__(
-        self, space: Workspace, title: str, summary: str, ask: Callable[[Stop], Explanation]
+        self,
+        space: Workspace,
+        title: str,
+        summary: str,
+        ask: Callable[[Stop], Explanation],
+        also: Sequence[Item] = (),
     ) -> None:
-        self.title, self._space = title, space
+        """Every way out retracts the items in `also` too."""
+        self.title, self._space, self._also = title, space, also
+        self._found: Explanation | None = None
+        self._formulas = False
         self._paragraphs = [line((summary, BOLD)), line(("Looking for the reason…", GREY))]
         self._ways: list[tuple[str, Callable[[], None]]] = []
         self._job = space.jobs.submit("Looking for the reason", ask, self._answered, self._failed)
@@ -106,14 +122,23 @@ class Reasons(Dialog):
         return line((str(at + 1), KEY), " ", self._ways[at][0])
 
     def hints(self) -> list[Hint]:
+        formulas = [Hint("f", "formulas")] if self._found and self._found.formulas else []
         if not self._ways:
-            return [CLOSE]
+            return [*formulas, CLOSE]
         numbers = [Hint(f"1-{self.count()}", "apply that one", "1")] if self.count() > 1 else []
-        return [Hint("Enter", "apply", "enter"), *numbers, Hint("Esc", "leave things as they are", "escape")]
+        return [
+            Hint("Enter", "apply", "enter"),
+            *numbers,
+            *formulas,
+            Hint("Esc", "leave things as they are", "escape"),
+        ]
 
     def press(self, key: str) -> None:
         if len(key) == 1 and key in "123456789":
             self.pick(int(key) - 1)
+        elif key == "f" and self._found:
+            self._formulas = not self._formulas
+            self._paragraphs = _reasons(self._found, self._formulas)
         else:
             super().press(key)
 
@@ -131,47 +156,57 @@ class Reasons(Dialog):
         self._paragraphs[1] = line((f"No reason was found: {cause(error)}.", ERROR))
 
     def _answered(self, found: Explanation) -> None:
-        self._paragraphs = _reasons(found)
+        self._found, self._paragraphs = found, _reasons(found, False)
         if found.wish is None:
             return
         space, wish = self._space, found.wish
         if found.possible:
-            self._ways.append((f"Decide {wish}", partial(decide, space, wish)))
+            self._ways.append((f"Decide {wish}", partial(decide, space, wish, self._also)))
         for keys in found.repairs:
             items = [space.model.by_key[key] for key in keys]
             texts = [d.text for d in space.state.decisions if d.item in items]
             words = f"Retract {listing(texts, most=4)}, and decide {wish}"
-            self._ways.append((words, partial(decide, space, wish, items)))
+            self._ways.append((words, partial(decide, space, wish, [*items, *self._also])))
         if found.nearest is not None:
             near = f"{space.session.reader.decision(wish).item.spelling} = {found.nearest}"
             self._ways.append((f"Take the nearest possible value: {near}", partial(decide, space, near)))
 
 
-def _reasons(found: Explanation) -> list[Text]:
+def _reasons(found: Explanation, formulas: bool) -> list[Text]:
     lines = [line((f"{found.summary}.", BOLD))]
     if found.decisions:
         lines += [line("You decided:"), line("  ", ("; ".join(found.decisions), DECIDED))]
-    if found.rules:
+    folded = set() if formulas else set(found.formulas)
+    if rules := [rule for rule in found.rules if rule not in folded]:
         lines.append(line("The model says:"))
-    for rule in found.rules[:_MOST_LISTED]:
-        name = f"{rule.name}: " if rule.name else ""
-        lines.append(line("  ", (name, BOLD), rule.text, (f"  (line {rule.span.line})", GREY)))
-        if rule.description:
-            lines.append(line("    ", (" ".join(rule.description.split()), GREY)))
-    if len(found.rules) > _MOST_LISTED:
-        lines.append(line(f"  and {plural(len(found.rules) - _MOST_LISTED, 'more rule')}"))
+    lines += [text for rule in rules[:_MOST_LISTED] for text in _rule(found, rule)]
+    if len(rules) > _MOST_LISTED:
+        lines.append(line(f"  and {plural(len(rules) - _MOST_LISTED, 'more rule')}"))
+    if folded:
+        lines.append(line((f"f shows the {plural(len(folded), 'rule')} behind the figures.", GREY)))
     if not (found.possible or found.decisions):
         lines.append(line("No decision of yours is the cause."))
-    if not found.minimal:
+    if not (found.minimal or found.formulas):
         lines.append(line(("A shorter reason may exist.", GREY)))
     return lines
 
 
-def _decided(space: Workspace, text: str, retracting: Sequence[Item], stop: Stop) -> str:
-    session = space.session
-    session.decide(text, retracting=[name_of(item) for item in retracting], timeout=stop)
-    instead = f", retracting {listing([item.key for item in retracting], most=3)}" if retracting else ""
-    return f"Decided {session.decisions[-1]}{instead}"
+def _rule(found: Explanation, rule: Rule) -> list[Text]:
+    """A table shows only its rows that matter."""
+    rows = found.rows.get(rule.index, [])
+    name, text = f"{rule.name}: " if rule.name else "", rule.text.partition(" {")[0] if rows else rule.text
+    lines = [line("  ", (name, BOLD), text, (f"  ({found.place(rule.span)})", GREY))]
+    if rule.description:
+        lines.append(line("    ", (" ".join(rule.description.split()), GREY)))
+    lines += [line("    ", row_text(row), (f"  ({found.place(row)})", GREY)) for row in rows[:MOST_ROWS]]
+    return lines + [line(f"    and {plural(len(rows) - MOST_ROWS, 'more row')}")] * (len(rows) > MOST_ROWS)
+
+
+def _decided(space: Workspace, before: Sequence[Decision]) -> str:
+    after = space.session.state.decisions
+    kept = {decision.item for decision in after}
+    gone = list(dict.fromkeys(decision.item.key for decision in before if decision.item not in kept))
+    return f"Decided {after[-1].text}" + (f", retracting {listing(gone, most=3)}" if gone else "")
 
 
 def _retracted(space: Workspace, decisions: Sequence[Decision], stop: Stop) -> str:
@@ -185,11 +220,15 @@ def _retracted(space: Workspace, decisions: Sequence[Decision], stop: Stop) -> s
     return f"Retracted {listing([d.text for d in decisions])}"
 
 
-def _refused(space: Workspace, error: Exception) -> None:
+def _refused(space: Workspace, choosing: bool, error: Exception) -> None:
     if isinstance(error, Conflict) and error.decision:
-        wish = error.decision
+        session, wish = space.session, error.decision
         reasons = Reasons(
-            space, "Not possible", f"{error}.", lambda stop: space.session.explain(wish, timeout=stop)
+            space,
+            "Not possible",
+            f"{error}.",
+            lambda stop: session.explain(wish, choosing=choosing, timeout=stop),
+            replaced(session.state.decisions, session.reader.decision(wish)) if choosing else (),
         )
         space.open(reasons, late=True)
     else:

@@ -1,8 +1,7 @@
-"""What a state says about one item, in signs and words."""
+"""What a state says about one item, in signs and words. The value that means absent is never among them."""
 
 from collections.abc import Iterator
-from decimal import Decimal
-from fractions import Fraction
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,8 +9,10 @@ from rich.style import Style
 from rich.text import Text
 
 from fdc.core.intset import FALSE, IntSet
-from fdc.model.tree import Attribute, Data, Feature, Group, Item
+from fdc.model.tree import Attribute, Constant, Data, Feature, Group, Item, Look, Model
+from fdc.session.display import currency_in_state, data_text, money_text, values_text, with_unit
 from fdc.session.state import State
+from fdc.session.suggestion import fixed
 from fdc.tui.look import CROSS, DECIDED, FOLLOWS, GREY, NOTICE, PLAIN, Part, joined, line, styled
 
 _MOST_MEMBERS = 30
@@ -29,11 +30,52 @@ STANDINGS = {
     "incomplete": Standing("?", NOTICE, "one value so far"),
     "open": Standing(" ", PLAIN, "open"),
     "impossible": Standing(CROSS, GREY, "impossible"),
+    "missing": Standing("!", NOTICE, "must be answered"),
 }
+
+
+def known(state: State, item: Item) -> IntSet:
+    return item.present(state.known[item.index])
+
+
+def possible(state: State, item: Item) -> IntSet:
+    return item.present(state.possible[item.index])
+
+
+def pending(state: State, item: Item) -> bool:
+    """Whether some value is neither found nor ruled out."""
+    return known(state, item) != possible(state, item)
+
+
+def has_lowest(state: State, item: Item) -> bool:
+    left = possible(state, item)
+    return bool(left) and left.low in state.known[item.index]
+
+
+def label(item: Item) -> str:
+    """The instances of a repeated feature share a label, so each keeps its number."""
+    if not item.look.label:
+        return item.name
+    _, bracket, number = item.name.rpartition("[")
+    return item.look.label + (f" [{number}" if bracket and number.endswith("]") else "")
+
+
+def path(item: Item) -> str:
+    """A name that tells the item from the others, for lists outside the tree."""
+    if not item.look.label:
+        return item.key
+    owner = item.parent if item.parent and item.parent.parent else None
+    return f"{label(owner)}: {label(item)}" if owner else label(item)
+
+
+def member(item: Item, raw: int) -> str:
+    return (item.member_looks and item.member_looks[raw].label) or item.show(raw)
 
 
 def standing(state: State, item: Item) -> Standing:
     mark = state.mark(item)
+    if mark == "incomplete" and not item.question:
+        mark = "open"
     impossible = mark == "consequence" and isinstance(item, Feature) and state.possible[item.index] == FALSE
     return STANDINGS["impossible" if impossible else mark]
 
@@ -43,12 +85,12 @@ def recedes(state: State, item: Item) -> bool:
     return isinstance(item, Attribute) and state.possible[item.parent.index] == FALSE
 
 
-def box(state: State, item: Item) -> str:
+def box(state: State, item: Item, suggested: bool) -> str:
     """The check box of a Boolean; a round one in a group that takes a single member."""
-    value = state.possible[item.index].only
+    value = possible(state, item).only
     single = isinstance(item, Feature) and item.group is not None and item.group.high == 1
     if value is None:
-        inside = "·" if state.open(item) else " "
+        inside = "·" if pending(state, item) else "~" if suggested else " "
     else:
         inside = "-" if not value else "•" if single else "✓"
     return f"({inside})" if single else f"[{inside}]"
@@ -56,25 +98,29 @@ def box(state: State, item: Item) -> str:
 
 def domain(state: State, item: Item, most: int = 6) -> Text:
     """The values found, then in grey and with a question mark those not found yet."""
-    known, pending = state.known[item.index], state.open(item)
+    found, left = known(state, item), possible(state, item)
     style = standing(state, item).style
-    only = state.possible[item.index].only
     if isinstance(item, Feature):
         return line(_selection(state, item))
-    if only is not None:
-        return line((amount(item, IntSet.single(only)), style))
+    if not left:
+        return line(("absent", GREY))
+    if left.only is not None or (item.numeric and found == left):
+        return line((amount(state, item, left, most), style))
+    if item.numeric and not (item.question and found):
+        # What lies between the ends of a computed number comes last, and nobody waits for it.
+        return bounds(state, item)
+    unchecked = left - found
     if item.numeric:
-        if not pending:
-            return line((amount(item, known, most), style))
-        if not known:
-            return line((f"{_ends(item, pending)}?", GREY))
         # Gaps between the values found so far may yet close.
-        many = len(known.runs) > most
-        found = f"{_ends(item, known)} ({known.size:,} found)" if many else amount(item, known, most)
-        return line((found, style), (f"  more in {_ends(item, pending)}?", GREY))
-    values: list[Part] = [(item.show(raw), style) for raw in islice(known, _MOST_MEMBERS)]
-    values += [(f"{item.show(raw)}?", GREY) for raw in islice(pending, _MOST_MEMBERS)]
-    return joined(values, (", ", GREY))
+        many = len(found.runs) > most
+        text = (
+            f"{ends(state, item, found)} ({found.size:,} found)" if many else amount(state, item, found, most)
+        )
+        return line((text, style), (f"  more in {ends(state, item, unchecked)}?", GREY))
+    values: list[Part] = [(member(item, raw), style) for raw in islice(found, _MOST_MEMBERS)]
+    values += [(f"{member(item, raw)}?", GREY) for raw in islice(unchecked, _MOST_MEMBERS)]
+    text = f"{left.size:,}{'?' * bool(unchecked)} to choose from: " if left.size > _MOST_MEMBERS else ""
+    return line((text, GREY), joined(values, (", ", GREY)))
 
 
 def ruled_out(state: State, item: Item) -> Text:
@@ -82,33 +128,39 @@ def ruled_out(state: State, item: Item) -> Text:
     if not item.members or item in state.decided:
         return line()
     lost = IntSet.between(0, len(item.members) - 1) - state.possible[item.index]
-    return joined(((CROSS + item.show(raw), GREY) for raw in islice(lost, _MOST_MEMBERS)), " ")
+    return joined(((CROSS + member(item, raw), GREY) for raw in islice(lost, _MOST_MEMBERS)), " ")
 
 
 def bounds(state: State, item: Item) -> Text:
-    """The ends of a number's domain, in grey while either may still move."""
-    known, possible = state.known[item.index], state.possible[item.index]
-    if not (item.numeric and possible):
+    """The ends of a number's domain: its lowest value as soon as that is exact, and in grey before."""
+    found, left = state.known[item.index], possible(state, item)
+    if not (item.numeric and left):
         return domain(state, item)
-    text = f"{_ends(item, possible)} {unit(item)}".rstrip()
-    if possible.only is not None or (possible.low in known and possible.high in known):
-        return line((text, standing(state, item).style))
-    return line((f"{text}?", GREY))
+    style = standing(state, item).style
+    if left.only is not None or (left.low in found and left.high in found):
+        return line((ends(state, item, left), style))
+    if left.low in found:
+        return line((f"from {amount(state, item, IntSet.single(left.low))}", style))
+    return line((f"{ends(state, item, left)}?", GREY))
 
 
-def amount(item: Item, values: IntSet, most: int = 6) -> str:
-    numbers, gap, summary = item.show_set(values, most).partition(" (")
-    return f"{numbers} {unit(item)}".rstrip() + gap + summary
+def amount(state: State, item: Item, values: IntSet, most: int = 6) -> str:
+    """Values with their unit or currency."""
+    if item.members and values.only is not None:
+        return with_unit(item, member(item, values.low), None)
+    return values_text(item, values, most, currency_in_state(item, state))
 
 
-def unit(item: Item) -> str:
-    return item.unit if isinstance(item, Attribute) else ""
+def ends(state: State, item: Item, values: IntSet) -> str:
+    """The value that means absent may lie between them, and makes no gap."""
+    text = "..".join(map(item.show, dict.fromkeys((values.low, values.high))))
+    return with_unit(item, text, currency_in_state(item, state))
 
 
 def labelled(state: State, item: Item) -> Text:
-    """An item by its whole key, for lists outside the tree."""
+    """An item with its values, for lists outside the tree."""
     sign, style, _ = standing(state, item)
-    text = line((sign, style), " ", item.key, "  ", domain(state, item))
+    text = line((sign, style), " ", path(item), "  ", domain(state, item))
     return styled(text, GREY) if recedes(state, item) else text
 
 
@@ -121,24 +173,35 @@ def group_words(group: Group) -> str:
     return f"{low} to {group.high} of {size}" if low else f"at most {group.high} of {size}"
 
 
-def data_words(feature: Feature, totals: dict[str, Attribute]) -> Iterator[tuple[str, str]]:
+def data_words(state: State, feature: Feature, totals: dict[str, Attribute]) -> Iterator[tuple[str, str]]:
     """Each constant's name and value. One that has a total is written as the total is."""
+    constants = _constants(state.model) if feature.data else {}
     for name, value in feature.data.items():
-        total = totals.get(name)
-        if total and not isinstance(value, str | bool):
-            yield name, amount(total, IntSet.single(int(value * 10**total.places)))
+        total, constant = totals.get(name), constants.get((feature, name))
+        if isinstance(value, str | bool):
+            yield name, data_text(value)
+        elif total:
+            yield name, amount(state, total, IntSet.single(int(value * 10**total.places)))
+        elif constant:
+            yield name, data_amount(state, value, constant.places, constant.look)
         else:
-            yield name, _data(value)
+            yield name, data_text(value)
 
 
-def _data(value: Data) -> str:
-    if isinstance(value, Fraction):
-        return f"{Decimal(value.numerator) / value.denominator:f}"
-    return str(value).lower() if isinstance(value, bool) else str(value)
+def data_amount(state: State, value: Data, places: int, look: Look) -> str:
+    """A constant, or a cell of a catalogue."""
+    if isinstance(value, str | bool):
+        return data_text(value)
+    raw = possible(state, look.money).only if isinstance(look.money, Item) else None
+    currency = (
+        look.money if not isinstance(look.money, Item) else None if raw is None else look.money.members[raw]
+    )
+    return f"{money_text(fixed(int(value * 10**places), places), currency)} {look.unit}".rstrip()
 
 
-def _ends(item: Item, values: IntSet) -> str:
-    return item.show_set(IntSet.between(values.low, values.high))
+@lru_cache(1)
+def _constants(model: Model) -> dict[tuple[Feature, str], Constant]:
+    return {(constant.parent, constant.name): constant for constant in model.constants}
 
 
 def _selection(state: State, feature: Feature) -> tuple[str, Style]:

@@ -14,6 +14,7 @@ from fdc.model.tree import Item
 from fdc.tui.look import fitted, highlighted, line
 from fdc.tui.outline import Node
 from fdc.tui.rows import BOX, FOLD, GUTTER, INDENT, tree_line
+from fdc.tui.values import label
 from fdc.tui.workspace import Workspace
 
 _MARGIN = 2
@@ -42,7 +43,7 @@ class TreeView(ScrollView, can_focus=False):
         self._space, self._press = space, press
         self._rows: list[tuple[Node, int]] = []
         self._at = self._longest = self._shift = 0
-        self._state = space.state
+        self._drawn: object = None
         self._seen: object = None
         self._strips: dict[int, Strip] = {}
 
@@ -55,7 +56,9 @@ class TreeView(ScrollView, can_focus=False):
             self._strips.clear()
             # The names near the cursor set the column, as measuring all of a large tree takes too long.
             near = outline.rows[max(outline.at - _SAMPLE, 0) : outline.at + _SAMPLE]
-            self._longest = max((INDENT * d + len(n.name) for n, d in near if isinstance(n, Item)), default=0)
+            self._longest = max(
+                (INDENT * d + len(label(n)) for n, d in near if isinstance(n, Item)), default=0
+            )
         self._rows, self._at, space.page = outline.rows, outline.at, height - 1
         # A deep branch slides to the left, so that its names stay in view.
         self._shift = max(0, outline.rows[outline.at][1] - self.size.width // (4 * INDENT))
@@ -65,8 +68,8 @@ class TreeView(ScrollView, can_focus=False):
                 top = self._at - height // 2
             top = max(min(top, self._at - margin), self._at + margin - height + 1)
             self.scroll_to(y=top, animate=False, force=True, immediate=True)
-        if moved or space.state is not self._state:
-            self._state = space.state
+        if moved or (space.state, space.pricing.version) != self._drawn:
+            self._drawn = (space.state, space.pricing.version)
             self.refresh()
 
     def render_line(self, y: int) -> Strip:
@@ -74,7 +77,7 @@ class TreeView(ScrollView, can_focus=False):
         at = y + round(self.scroll_y)
         if at >= len(self._rows):
             return _strip(self, line(), width)
-        seen = (space.state, width, self._shift)
+        seen = (space.state, space.pricing.version, width, self._shift)
         if seen != self._seen or len(self._strips) > _SAMPLE:
             self._seen, self._strips = seen, {}
         if at == self._at:
@@ -112,7 +115,8 @@ class TreeView(ScrollView, can_focus=False):
         return min(INDENT * max(depth - self._shift, 0), self.size.width // 2)
 
     def _column(self, width: int) -> int:
-        return min(GUTTER + FOLD + BOX + self._longest, width * 11 // 20)
+        share = 0.42 if self._space.model.price else 0.55
+        return min(GUTTER + FOLD + BOX + self._longest, int(width * share))
 
 
 def _strip(widget: Widget, text: Text, width: int) -> Strip:

@@ -10,16 +10,21 @@ from functools import cached_property
 
 from rich.text import Text
 
+from fdc.core.diagnostics import Span, folded
 from fdc.core.errors import FdcError, ModelError
 from fdc.core.text import plural
 from fdc.engines.base import Stop
-from fdc.model.tree import Attribute, Item, Rule
+from fdc.engines.progress import is_ready
+from fdc.model.tree import Item, Rule
+from fdc.session.explain import Explanation
+from fdc.session.guiding import totals
 from fdc.session.session import Session
 from fdc.session.state import State
 from fdc.tui.dialogs import Dialog
 from fdc.tui.jobs import Jobs
 from fdc.tui.look import ERROR, NOTICE, line
-from fdc.tui.outline import Outline, depth_of
+from fdc.tui.outline import Outline
+from fdc.tui.pricing import Pricing
 
 _FRAME_SECONDS = 0.03
 _REST = 5
@@ -37,23 +42,27 @@ class Workspace:
         self.session, self.model = session, session.model
         self.redraw, self.leave = redraw, leave
         self.outline = Outline(self.model)
-        self.jobs = Jobs(timeout, self.follow)
+        self.pricing = Pricing(session, timeout, redraw)
+        self.jobs = Jobs(timeout, self.pricing.give_way, self.follow)
         self.message: Text | None = None
         """Shown until the next key."""
         self.path: str | None = None
         self.saved: list[str] = []
-        self.warnings = [f"line {w.span.line}: {w.message}" for w in self.model.warnings]
+        self.warnings = [f"{self.place(w.span)}: {w.message}" for w in folded(self.model.warnings)]
         self.warnings += [warning.message for warning in session.engine.warnings]
         self.query = ""
         self.page = 0
         """How many rows PgDn moves."""
         attributes = self.model.attributes
         self.data_totals = {attribute.totals: attribute for attribute in attributes if attribute.totals}
-        self.totals: list[Item] = [*_totals(attributes)]
+        self.totals: list[Item] = [*totals(self.model)]
+        self._price = self.totals[0] if self.totals else None
+        self._in_parts = [attribute for attribute in attributes if attribute.absent is not None]
         self.last_step = ""
         self.before: State | None = None
         self._dialogs: list[Dialog] = []
         self._follower: asyncio.Task[None] | None = None
+        self._focus_on(self._price)
         self._take(session.state)
 
     @property
@@ -90,6 +99,9 @@ class Workspace:
                 found.setdefault(rule.subject, []).append(rule)
         return found
 
+    def place(self, span: Span) -> str:
+        return Explanation(False, "", source=self.model.root.span.source).place(span)
+
     def open(self, dialog: Dialog, *, late: bool = False) -> None:
         """A dialog that comes `late`, with an answer, waits behind any that the user is typing in."""
         self._dialogs.insert(0 if late else len(self._dialogs), dialog)
@@ -111,6 +123,7 @@ class Workspace:
 
         def work(stop: Stop) -> tuple[State, str, bool]:
             before = self.session.state
+            self._focus_on(self._price)
             words = change(stop)
             return before, words, self.session.state.decisions != before.decisions
 
@@ -131,11 +144,16 @@ class Workspace:
         if self._follower:
             self._follower.cancel()
         self._follower = asyncio.create_task(self._follow())
+        if not self.jobs.pending:
+            self.pricing.resume()
         self.redraw()
 
     def focus(self) -> None:
-        item = self.item
-        self.session.focus(name_of(item) if item and item.parent else None)
+        """The lowest price is computed before the item at the cursor, unless that is a choice."""
+        item, state = self.item if self.item and self.item.parent else None, self.state
+        unfinished = item and not item.numeric and state.known[item.index] != state.possible[item.index]
+        if not any(job.changes for job in self.jobs.pending):
+            self._focus_on(item if unfinished or self._has_lowest else self._price)
 
     def close(self) -> None:
         if self._follower:
@@ -143,6 +161,7 @@ class Workspace:
         while dialog := self.dialog:
             dialog.close()
         self.jobs.close()
+        self.pricing.close()
         if "spare" in vars(self):
             self.spare.close()
 
@@ -151,6 +170,8 @@ class Workspace:
             async for state in self.session.updates():
                 start = time.thread_time()
                 self._take(state)
+                if self._has_lowest:
+                    self.focus()
                 self.redraw()
                 await asyncio.sleep(max(_FRAME_SECONDS, _REST * (time.thread_time() - start)))
         except Exception as error:
@@ -158,13 +179,24 @@ class Workspace:
             self.complain(error)
             self.redraw()
 
+    def _focus_on(self, item: Item | None) -> None:
+        self.session.focus(name_of(item) if item else None)
+
     def _take(self, state: State) -> None:
         self.state = state
+        self.pricing.notice(state.decisions)
+        self.outline.leave_out(frozenset(filter(state.absent, self._in_parts)))
+        price = self._price
+        prices = price and price.present(state.possible[price.index])
+        self._has_lowest = not (price and prices) or prices.low in state.known[price.index]
+        self.ready = state.complete or (
+            self._has_lowest and is_ready(self.model, None, state.known, state.possible)
+        )
         self.undecided = sum(values.only is None for values in state.possible)
         self.settled = len(state.known) - len(state.unsettled)
         before = self.before
-        changed = {*state.changes(before), *(state.decided ^ before.decided)} if before else ()
-        self.changes = dict.fromkeys(sorted(changed, key=lambda item: item.index))
+        changed = {*state.changes(before), *(state.decided ^ before.decided)} if before else set()
+        self.changes = dict.fromkeys(sorted(changed - self.outline.absent, key=lambda item: item.index))
 
 
 def name_of(item: Item) -> str:
@@ -182,10 +214,3 @@ def cause(error: Exception) -> str:
     if isinstance(error, FdcError):
         return " ".join(str(error).split("\n"))
     return f"fdc failed with {type(error).__name__}: {error}"
-
-
-def _totals(attributes: list[Attribute]) -> list[Attribute]:
-    """The computed numbers nearest the root."""
-    depths = {number: depth_of(number) for number in attributes if number.numeric and number.derived}
-    least = min(depths.values(), default=0)
-    return [attribute for attribute, depth in depths.items() if depth == least]

@@ -12,6 +12,24 @@ from tests.conftest import ROOT
 
 EVENT = ROOT / "examples" / "event.fdf"
 
+SHOP = """
+root part Desk {
+  @required @label("Width of the top") @unit("cm") int Width in [100..200 step 10];
+  enum Wood in {@label("Solid oak") Oak = 80.50, Pine = 20};
+  feature Legs {
+    group oneOf {
+      feature Fixed { const decimal(2) Price = 30; }
+      feature Motor { int Presets in [1..3]; bool Alarm; decimal(2) Price is 200 + 10 * Presets; }
+    }
+  }
+  feature Lamp : optional { const decimal(2) Price = 19.90; requires Motor; }
+  @price @money("EUR") @label("The total for this desk, with delivery, assembly and every tax that there is")
+  decimal(2) Total is Width + Wood + sum(selectedDescendants.Price);
+  default Wood = Oak;
+  note "Wide desks come on a pallet." if Width > 180;
+}
+"""
+
 _NAMED = {"enter", "escape", "tab", "up", "down", "left", "right", "pagedown", "backspace", "home", "end"}
 _PATIENCE_SECONDS = 90
 
@@ -47,7 +65,7 @@ class User:
         """Type, and wait for every answer."""
         await self.type(*words)
         await self.until(lambda: not (self.space.jobs.pending or self.session.state.running))
-        await self.until(lambda: not self.space.state.running)
+        await self.until(lambda: not (self.space.state.running or self.space.pricing.running))
         await self.pilot.pause(0.01)
 
     async def go(self, name):

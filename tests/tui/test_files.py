@@ -67,3 +67,22 @@ def test_export_offers_to_complete_and_asks_before_replacing(tmp_path):
         assert verify_product(user.session.model, product) == []
 
     drive(scenario)
+
+
+@pytest.mark.parametrize("at_start", [False, True])
+def test_another_tools_configuration_is_opened_and_never_saved_over(tmp_path, at_start):
+    text = '<configuration><feature name="Band" manual="selected"/></configuration>'
+    (tmp_path / "theirs.xml").write_text(text)
+
+    async def scenario(user):
+        if not at_start:
+            await user.do("o", "theirs.xml", "enter")
+        assert user.session.decisions == ["Band"] and "not saved" not in user.screen
+        await user.do("s", "enter")
+        assert "Saved 1 decision to event.config.json" in user.screen
+        await user.do("c", "e", "back.xml", "enter")
+        assert 'name="Band"' in (tmp_path / "back.xml").read_text()
+
+    start = {"path": "theirs.xml", "prepare": lambda session: session.load("theirs.xml")}
+    drive(scenario, **(start if at_start else {}))
+    assert (tmp_path / "theirs.xml").read_text() == text

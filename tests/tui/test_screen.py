@@ -8,7 +8,7 @@ from fdc import Conflict, InputError, loads
 from fdc.session.reading import Reader
 from fdc.tui.editors import decision_text
 from tests.conftest import ROOT
-from tests.tui.support import drive
+from tests.tui.support import SHOP, drive
 
 WINDOW = ROOT / "examples" / "window.fdf"
 
@@ -40,14 +40,14 @@ def test_a_thousands_separator_is_not_read_as_a_list():
 def test_a_range_with_many_holes_is_summarised_and_bad_input_stays_in_the_editor():
     async def scenario(user):
         await user.do("G", "enter")
-        assert "Valid: 3..300 (100 values, with gaps)" in user.screen
+        assert "Valid: 3..303 (100 values, with gaps)" in user.screen
         await user.do("abc", "enter")
         assert "needs a number" in user.screen
         await user.do("ctrl+u", "10..20", "enter")
         assert user.row("Triple") == "Triple 12..18"
         assert "12, 15, 18 (in [10..20])" in user.row("(in")
 
-    drive(scenario, "root feature R { int N in [1..100]; int Triple is 3 * N; }")
+    drive(scenario, "root feature R { int N in [1..100]; int Triple is 3 * N + (if N = 100 then 3 else 0); }")
 
 
 def test_an_enum_takes_exceptions_and_limits():
@@ -154,14 +154,23 @@ def test_a_model_without_a_product_ends_with_that_error():
     [
         ("m.fdf", (ROOT / "examples" / "event.fdf").read_text(), (80, 24)),
         ("m.fdf", "root feature R { feature A; group oneOf { feature B; feature C; } bool D; }", (20, 6)),
+        ("m.fdf", SHOP, (60, 14)),
         ("m.dimacs", "p cnf 3 1\n1 -2 0\n", (130, 40)),
         ("m.dimacs", "p cnf 0 0\n", (40, 12)),
     ],
-    ids=["event", "tiny screen", "no root", "no features"],
+    ids=["event", "tiny screen", "priced", "no root", "no features"],
 )
-def test_no_sequence_of_keys_breaks_it(name, text, size, tmp_path):
+def test_no_sequence_of_keys_breaks_it(name, text, size, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     (tmp_path / name).write_text(text)
-    keys = [*"jjjjkhl   ynxurwcmMdvit!?+-/:12<=gG", "tab", "down", "up", "pagedown", *["enter", "escape"] * 7]
+    keys = [
+        *"jjjjkhl   ynxurwcmMpfdvit!?+-/:12<=gG",
+        "tab",
+        "down",
+        "up",
+        "pagedown",
+        *["enter", "escape"] * 7,
+    ]
     chance = random.Random(1)
 
     async def scenario(user):

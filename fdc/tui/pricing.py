@@ -1,0 +1,135 @@
+"""The suggestion for the current decisions and the figure beside each option, worked out in idle time.
+
+The work shares the session's engine, so it gives way to whatever the user asks, and later goes on where it
+stopped. A figure is only ever shown for the decisions that it was computed for.
+"""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+from fdc.core.errors import Interrupted
+from fdc.engines.base import Stop
+from fdc.model.decisions import Decision
+from fdc.model.tree import Item
+from fdc.session.entries import raw_of
+from fdc.session.session import Session
+from fdc.session.suggestion import Suggestion
+
+_FRAME_SECONDS = 0.05
+_HEAD_START_SECONDS = 0.5
+"""How long the valid domains may keep the price waiting."""
+_FIRST_TURN_SECONDS = 3.0
+
+
+class Pricing:
+    def __init__(self, session: Session, timeout: float | None, redraw: Callable[[], None]) -> None:
+        model = session.model
+        self.wanted = bool(model.price or model.notes or any(item.look.required for item in model.items))
+        self.suggestion: Suggestion | None = None
+        """The latest one, which is kept in view until the next is there."""
+        self.fresh = False
+        """Whether it is for the current decisions."""
+        self.error: Exception | None = None
+        self.version = 0
+        self._session, self._timeout, self._redraw = session, timeout, redraw
+        self._decisions: Sequence[Decision] | None = None
+        self._figures: dict[str, dict[str, int | str]] = {}
+        self._finished = not self.wanted
+        self._stop = Stop()
+        self._task: asyncio.Task[None] | None = None
+        self._thread = ThreadPoolExecutor(1, "fdc-prices")
+
+    @property
+    def running(self) -> bool:
+        return not self._finished
+
+    def suggested(self, item: Item) -> int | None:
+        """The item's raw value in the suggestion, unless it has none there."""
+        product = self.suggestion.product if self.suggestion and self.fresh else None
+        if not product or product.get(item.key) is None:
+            return None
+        return raw_of(item, product[item.key])
+
+    def figure(self, item: Item, raw: int) -> int | str | None:
+        """How far the price moves if the value is chosen, once that is known."""
+        figures = self._figures.get(item.key)
+        return figures.get(item.written(raw)) if figures else None
+
+    def missing(self, item: Item) -> bool:
+        """Whether it must be answered, and has not been."""
+        return self.suggestion is not None and item.look.required and item.key in self.suggestion.missing
+
+    def notice(self, decisions: Sequence[Decision]) -> None:
+        """Forget the figures if they are for other decisions."""
+        if self.wanted and decisions != self._decisions:
+            self.give_way()
+            self._decisions, self._figures, self.error = decisions, {}, None
+            self.fresh = self._finished = False
+            self.version += 1
+
+    def resume(self) -> None:
+        """No question of the user's may be waiting."""
+        self.notice(self._session.state.decisions)
+        if not (self._finished or self._task):
+            self._stop = Stop()
+            self._task = asyncio.create_task(self._follow(self._stop))
+
+    def give_way(self) -> None:
+        self._stop.cancel()
+        if self._task:
+            self._task.cancel()
+            self._task = None
+
+    def close(self) -> None:
+        self.give_way()
+        self._thread.shutdown()
+
+    async def _follow(self, stop: Stop) -> None:
+        latest: dict[None, Suggestion] = {}
+        work = asyncio.wrap_future(self._thread.submit(self._work, lambda s: latest.update({None: s}), stop))
+        try:
+            while True:
+                done, _ = await asyncio.wait([work], timeout=_FRAME_SECONDS)
+                if news := latest.pop(None, None):
+                    self._take(news)
+                if done:
+                    break
+        finally:
+            work.cancel()
+        self.error, self._finished, self._task = work.result(), True, None
+        self._redraw()
+
+    def _take(self, suggestion: Suggestion) -> None:
+        self.suggestion, self.fresh = suggestion, True
+        # The engine's thread is still adding to these, so each is copied in one operation.
+        for key, figures in list((suggestion.changes or {}).items()):
+            self._figures.setdefault(key, {}).update(figures)
+        self.version += 1
+        self._redraw()
+
+    def _work(self, each: Callable[[Suggestion], None], stop: Stop) -> Exception | None:
+        session = self._session
+        try:
+            session.domains(Stop(_HEAD_START_SECONDS, stop), "ready")
+            stop.check()
+            session.suggest(each=each, timeout=Stop(self._timeout, stop))
+            # The figures and the valid domains take ever longer turns, so that neither starves the other.
+            seconds, whole = _FIRST_TURN_SECONDS, not session.model.price
+            session.domains(Stop(seconds, stop), "ready")
+            limit = Stop(self._timeout, stop)
+            while not whole:
+                limit.check()
+                with suppress(Interrupted):
+                    turn = Stop(seconds, limit)
+                    found = session.suggest(changes=True, each=each, timeout=turn)
+                    whole = found.changes_complete or not turn.stopped
+                if not whole:
+                    session.domains(
+                        Stop(seconds / 4, limit), "ready" if not session.state.ready else "complete"
+                    )
+                    seconds *= 2
+        except Exception as error:
+            return error
+        return None
