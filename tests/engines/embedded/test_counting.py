@@ -35,7 +35,7 @@ WAYS = {
         [GraphMethod],
         [(separation, "WIDE_SUM", 1), (sums, "_SHORT", 0), (points, "_SHORTEST_ROW", 3)],
     ),
-    "graph under the decisions": ([GraphMethod], [(counting, "_BRIEF_EFFORT", 0)]),
+    "graph under the decisions": ([GraphMethod], [(counting, "BRIEF_EFFORT", 0)]),
     "table": ([TableMethod], [(table_census, "_AT_ONCE", 3), (piece, "is_logic", lambda terms: False)]),
     "ganak, rejection and listing": (
         [],

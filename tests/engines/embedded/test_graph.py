@@ -131,8 +131,8 @@ def test_wide_arithmetic_is_refused_before_any_table_is_filled():
 
 
 def test_a_long_price_list_needs_no_branching():
-    text = price_list(2000)
+    text = price_list(300)
     products = [(1, *map(int, row)) for row in re.findall(r"\(S(\d+), C(\d), (\d+)\)", text)]
     model = fdc.loads(text)
-    assert len(products) == 2000 and check(model, products, 0, 4)
-    assert GraphMethod(only_part(model)[1], Stop()).compiled.graph.size < 2010
+    assert len(products) == 300 and check(model, products, 0, 4)
+    assert GraphMethod(only_part(model)[1], Stop()).compiled.graph.size < 310

@@ -15,7 +15,13 @@ from fdc.core.errors import NoAnswer
 from fdc.core.intset import IntSet
 from fdc.engines.base import Census, Stop
 from fdc.engines.embedded.choice import Methods
-from fdc.engines.embedded.counting.piece import EFFORT_BEFORE_GANAK, MOST_EFFORT, Piece, count_hard
+from fdc.engines.embedded.counting.piece import (
+    BRIEF_EFFORT,
+    EFFORT_BEFORE_GANAK,
+    MOST_EFFORT,
+    Piece,
+    count_hard,
+)
 from fdc.engines.embedded.graph.method import GraphMethod
 from fdc.engines.embedded.method import FEW_VALUES, Unfit
 from fdc.engines.embedded.parts import Part, Split, is_logic, limited, split
@@ -25,7 +31,6 @@ from fdc.ir import terms as t
 from fdc.ir.problem import Problem
 from fdc.model.tree import Limits, Product
 
-_BRIEF_EFFORT = 4_000
 _KEPT = 16
 """Of the pieces that only some decisions leave."""
 _BATCH = 1_000
@@ -157,7 +162,7 @@ class EmbeddedCensus(Census):
                     return False
                 continue
             piece, asked = self._piece(part, visible, lasting), {i for i in part.domains if i in wanted}
-            effort = _BRIEF_EFFORT if own else EFFORT_BEFORE_GANAK
+            effort = BRIEF_EFFORT if own else EFFORT_BEFORE_GANAK
             if population := (whole or not own) and piece.population(own, asked, effort, stop):
                 factors.easy.append((part, population))
                 if not population.count:

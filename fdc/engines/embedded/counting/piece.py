@@ -10,7 +10,7 @@ from fdc.core.errors import NoAnswer
 from fdc.core.intset import FALSE, TRUE
 from fdc.emitters.cnf import Cnf, TooLarge
 from fdc.engines.base import Stop
-from fdc.engines.embedded.choice import METHODS, Methods, log
+from fdc.engines.embedded.choice import METHODS, Methods, log, name_of
 from fdc.engines.embedded.counting import ganak
 from fdc.engines.embedded.graph.method import Compilation, GraphMethod, graph_first
 from fdc.engines.embedded.method import FEW_VALUES, Unfit, Values
@@ -20,7 +20,8 @@ from fdc.engines.embedded.questions import PartSolver
 from fdc.engines.embedded.table.method import TableMethod
 from fdc.model.tree import Limits
 
-EFFORT_BEFORE_GANAK = 1_000
+EFFORT_BEFORE_GANAK = 300
+BRIEF_EFFORT = 4_000
 MOST_EFFORT = 120_000
 
 _ENCODING_BUDGET = 300_000
@@ -33,7 +34,7 @@ class Piece:
     """A part, and what has been built of it. With `shown`, only those Booleans tell solutions apart."""
 
     def __init__(self, part: Part, shown: Collection[int] | None, methods: Methods) -> None:
-        self.part, self.shown = part, shown
+        self.part, self.shown, self.graph_first = part, shown, graph_first(part)
         self._method: GraphMethod | TableMethod | None = None
         self._compilation: Compilation | None = None
         with suppress(Unfit):
@@ -47,7 +48,7 @@ class Piece:
             self._compilation = None
         self._tabulate = TableMethod in methods and shown is None and not is_logic(part.terms)
         self.effort = 0.0
-        self._last: tuple[object, Population] | None = None
+        self._last: tuple[object, Population | None] | None = None
         self._listed: Listed | None = None
 
     @property
@@ -58,8 +59,8 @@ class Piece:
         self, limits: Limits, wanted: Collection[int], effort: float, stop: Stop
     ) -> Population | None:
         """None unless a method can count it after at most `effort` in all."""
-        start, before = time.perf_counter(), self._method
-        if not graph_first(self.part):
+        before = self._method
+        if not self.graph_first:
             self._try_table(stop)
         if self._compilation and not self._method and self.effort < effort:
             try:
@@ -70,21 +71,16 @@ class Piece:
                 self.effort, self._compilation = self._compilation.spent, None
         if not self._compilation and self.effort <= effort:
             self._try_table(stop)
-        if self._method is not before and len(self.part.domains) > 50:
-            kind = "graph" if isinstance(self._method, GraphMethod) else "table"
-            log.info(
-                "counting %d variables: %s fits (%.0f ms)",
-                len(self.part.domains),
-                kind,
-                1000 * (time.perf_counter() - start),
-            )
+        if self._method is not before and self._method and len(self.part.domains) > 50:
+            log.info("counting %d variables: %s fits", len(self.part.domains), name_of(type(self._method)))
         if self._method is None or self.effort > effort:
             return None
         if not self._last or self._last[0] != (limits, wanted):
-            self._last = None
+            self._last = population = None
             with suppress(Unfit):
-                self._last = (limits, wanted), self._method.population(limits, wanted, stop)
-        return self._last and self._last[1]
+                population = self._method.population(limits, wanted, stop)
+            self._last = (limits, wanted), population
+        return self._last[1]
 
     def listed(self, purpose: str, stop: Stop) -> Listed:
         if not self._listed:
@@ -108,7 +104,8 @@ class Piece:
 
 def count_hard(piece: Piece, stop: Stop) -> int:
     """The graph goes on while Ganak works in another process, and the first to finish wins."""
-    if population := piece.population({}, set(), max(piece.effort, EFFORT_BEFORE_GANAK), stop):
+    lead = BRIEF_EFFORT if piece.graph_first else EFFORT_BEFORE_GANAK
+    if population := piece.population({}, set(), max(piece.effort, lead), stop):
         return population.count
     if piece.shown is not None and len(piece.shown) <= _FEW_FEATURES:
         return _count_selections(PartSolver(piece.part, METHODS), list(piece.shown), stop)
@@ -118,10 +115,11 @@ def count_hard(piece: Piece, stop: Stop) -> int:
         with ganak.counting(job) as result:
             while (found := result()) is None:
                 stop.check()
-                if not piece.compiling:
-                    time.sleep(0.01)
-                elif population := piece.population({}, set(), piece.effort + 20, stop):
+                if piece.compiling and (population := piece.population({}, set(), piece.effort + 10, stop)):
                     return population.count
+                if not piece.compiling or piece.effort > BRIEF_EFFORT:
+                    # A graph that takes this long seldom wins, so it leaves most of the processor to Ganak.
+                    time.sleep(0.02)
         return found
     if population := piece.population({}, set(), MOST_EFFORT, stop):
         return population.count

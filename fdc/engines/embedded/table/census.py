@@ -51,7 +51,7 @@ class TablePopulation(Population):
         return shares
 
     def sample(self, size: int, rng: Random, stop: Stop) -> Columns:
-        columns = {}
+        columns: Columns = {}
         wanted = {self._tree.root: np.zeros(size, np.int64)}
         for node in reversed(self._tree.nodes):
             states = wanted.pop(node)
