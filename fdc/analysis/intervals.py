@@ -20,7 +20,7 @@ class Intervals:
         self._memo: dict[Term, Interval] = {}
         self._sets: dict[Term, IntSet] = {}
 
-    def __call__(self, term: Term) -> Interval:
+    def _of(self, term: Term) -> Interval:
         if term.op == "var":
             runs = self.box[term.value].runs
             return runs[0][0], runs[-1][1]
@@ -30,6 +30,9 @@ class Intervals:
         if found is None:
             found = self._memo[term] = self._compute(term)
         return found
+
+    # Recursion uses the plain method: from Python 3.12, calling an instance nests in C, which has a limit.
+    __call__ = _of
 
     def values(self, term: Term) -> IntSet:
         """Like the interval, but keeping the gaps that are cheap to keep."""
@@ -44,10 +47,10 @@ class Intervals:
         if term.op == "lookup":
             return IntSet.of(term.value[position] for position in self.values(term.args[0]))
         if term.op == "if":
-            low, high = self(term.args[0])
+            low, high = self._of(term.args[0])
             return self.values(term.args[2 - high]) | self.values(term.args[2 - low])
         if term.op == "sum" and len(term.args) == 1 and term.args[0].is_bool:
-            return IntSet.of(self(term))
+            return IntSet.of(self._of(term))
         if term.op == "mod" and (size := self.values(term.args[1]).only):
             return _remainders(self.values(term.args[0]), abs(size))
         if term.op == "sum" and len(term.args) == 1 and term.args[0].op == "lookup":
@@ -55,7 +58,7 @@ class Intervals:
         if term.op == "sum" and term.value[0] == (1,):
             shift, runs = term.value[1], self.values(term.args[0]).runs
             return IntSet(tuple((low + shift, high + shift) for low, high in runs))
-        return IntSet.between(*self(term))
+        return IntSet.between(*self._of(term))
 
     def _compute(self, term: Term) -> Interval:
         op = term.op
@@ -73,7 +76,7 @@ class Intervals:
             domains = [self.values(arg) for arg in term.args]
             rows = term.value.within(domains)
             return int(rows.covers(domains)), int(bool(rows.cells))
-        args = [self(arg) for arg in term.args]
+        args = [self._of(arg) for arg in term.args]
         if op == "sum":
             low = high = term.value[1]
             for weight, (least, most) in zip(term.value[0], args, strict=True):

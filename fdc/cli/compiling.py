@@ -104,7 +104,7 @@ def bounds(model: ModelPath, as_json: Json = False) -> None:
     Example:
       fdc bounds examples/event.fdf
     """
-    from fdc.cli.display import columns
+    from fdc.session.display import columns
     from fdc.pipeline import domain_analysis
 
     loaded = load_model(model)
@@ -144,7 +144,7 @@ def bounds(model: ModelPath, as_json: Json = False) -> None:
 def solvers(as_json: Json = False) -> None:
     """List the solvers that --solver can name, and how to get others."""
     import fdc
-    from fdc.cli.display import columns
+    from fdc.session.display import columns
     from fdc.engines.minizinc.discovery import HOW_TO_GET, installed_solvers
 
     found = [("embedded", "fdc's own engine", fdc.__version__)]

@@ -56,7 +56,10 @@ class Prover:
 
     def __init__(self, part: Part, stop: Stop) -> None:
         self._part = part
-        self._linear = not any(term.op in ("mul", "div", "mod") for term in part.terms)
+        self._plain: dict[str, Any] = {"cp_model_presolve": False}
+        """The settings of a single search. Presolve repays its time only on products and quotients."""
+        if any(term.op in ("mul", "div", "mod") for term in part.terms):
+            self._plain = {"max_presolve_iterations": 1, "linearization_level": 1}
         translation = CpTranslation(part.domains)
         for at, constraint in enumerate(part.constraints):
             if not at % 256:
@@ -68,8 +71,10 @@ class Prover:
         model = self._narrowed(limits, hints)
         return self._solve(model, stop, keep_all_feasible_solutions_in_presolve=varied)[0]
 
-    def find_any(self, limits: Limits, wishes: Sequence[Limits], stop: Stop) -> Values | None:
-        """A solution that is also within one of the wishes."""
+    def find_any(
+        self, limits: Limits, wishes: Sequence[Limits], stop: Stop, briefly: bool = False
+    ) -> Values | None:
+        """A solution that is also within one of the wishes. `briefly`, a hard one raises `NoAnswer`."""
         model = self._narrowed(limits, {})
         granted = [model.new_bool_var("") for _ in wishes]
         wishing: dict[tuple[int, IntSet], list[Any]] = {}
@@ -88,6 +93,10 @@ class Prover:
             else:
                 model.add_bool_or([~flag])
         model.add_bool_or(granted)
+        if briefly:
+            return self._answer(
+                *solve(model, stop, max_deterministic_time=_QUICK_EFFORT / 10, **self._plain)
+            )[0]
         return self._solve(model, stop)[0]
 
     def optimise(self, limits: Limits, index: int, maximise: bool, stop: Stop) -> tuple[Values | None, bool]:
@@ -152,13 +161,10 @@ class Prover:
 
     def _solve(self, model: Any, stop: Stop, **parameters: Any) -> tuple[Values | None, bool]:
         """Nearly every question is easy for one plain search. A hard one gets the whole portfolio."""
-        plain: dict[str, Any] = {"max_presolve_iterations": 1, "linearization_level": 1}
-        if self._linear:
-            plain = {"cp_model_presolve": False}
         best = None
         with suppress(NoAnswer):
             best, proved = self._answer(
-                *solve(model, stop, max_deterministic_time=_QUICK_EFFORT, **plain, **parameters)
+                *solve(model, stop, max_deterministic_time=_QUICK_EFFORT, **self._plain, **parameters)
             )
             if proved or not model.has_objective():
                 return best, True

@@ -1,10 +1,12 @@
-"""Moves that treat the instances of a repeated feature as the copies that they are."""
+"""Moves that change whole branches of the feature tree: instances among themselves, and grafts."""
 
 import numpy as np
 
 from fdc.engines.embedded.columns import Array
 from fdc.engines.embedded.search.circuit import Circuit
 from fdc.model.tree import Feature, Item, Model
+
+_MOST_BRANCHES = 64
 
 
 class Instances:
@@ -41,6 +43,36 @@ class Instances:
             for place, rows in enumerate(inputs if alike else ()):
                 selected = place < counts
                 matrix[rows, own[selected, None]] = values[selected]
+
+
+class Grafts:
+    """What is good for one branch, such as a pair of processors, is often good in another solution too."""
+
+    def __init__(self, model: Model, circuit: Circuit) -> None:
+        rows = {index: circuit.row[index] for index in circuit.inputs}
+        families = {each: family for family in _families(model) for each in family}
+        upper = [feature for top in model.root.children for feature in (top, *top.children)]
+        branches = {
+            frozenset(
+                rows[i.index] for f in families.get(top, [top]) for i in (f, *_below(f)) if i.index in rows
+            )
+            for top in upper
+        }
+        kept = sorted(sorted(branch) for branch in branches if len(branch) > 1)[:_MOST_BRANCHES]
+        self._branches = np.zeros((len(circuit.row), len(kept)), bool)
+        for at, branch in enumerate(kept):
+            self._branches[branch, at] = True
+
+    def __bool__(self) -> bool:
+        return bool(self._branches.size)
+
+    def graft(self, matrix: Array, donors: Array, random: np.random.Generator) -> None:
+        """Give each column one or two branches of a donor."""
+        width, (_, size) = matrix.shape[1], self._branches.shape
+        first = random.integers(size, size=width)
+        second = np.where(random.random(width) < 0.3, random.integers(size, size=width), first)
+        taken = donors.take(random.integers(donors.shape[1], size=width), 1)
+        np.copyto(matrix, taken, where=self._branches.take(first, 1) | self._branches.take(second, 1))
 
 
 def _families(model: Model) -> list[list[Feature]]:

@@ -63,7 +63,9 @@ class Search:
         self._formulas = Formulas(part)
 
     def find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Values | None:
-        found = self._find(limits, stop, rng)
+        found = None if rng else self._known.stored(limits)
+        if found is None or not found.shape[1]:
+            found = self._find(limits, stop, rng)
         return None if found is None else self._known.values(found[:, 0])
 
     def find_any(self, limits: Limits, wishes: Mapping[int, IntSet], stop: Stop) -> Values | None:
@@ -85,7 +87,9 @@ class Search:
         pending = list(range(len(variants)))
         common = {i: values for i, values in variants[0].items() if all(v.get(i) == values for v in variants)}
         model = self._model({index, *(i for limits in variants for i in limits)}, stop)
+        optima: list[Array] = []
         wrong: int | None = 0
+        size = _PROVED_AT_ONCE
         while pending:
             if wrong is not None:
                 pending.remove(wrong)
@@ -94,20 +98,25 @@ class Search:
                     stop.check()
                     raise NoAnswer("the embedded solver gave up")
                 yield wrong, best and guesses.keep(wrong, best[0])
-                if best and pending:
-                    guesses.improve(np.array(pending), best[0][:, None], stop)
+                optima += [best[0]] if best else []
+            if optima and pending:
+                guesses.improve(np.array(pending[:size]), np.array([optima[0], *optima[:0:-1]]).T, stop)
             wishes = {}
-            for at in pending[:_PROVED_AT_ONCE]:
+            for at in pending[:size]:
                 own = {i: values for i, values in variants[at].items() if i not in common}
-                wishes[at] = own | {
-                    index: beyond(domain, int(guesses.least[at]), False) & own.get(index, domain)
-                }
-            if better := wishes and model.find_any(common, list(wishes.values()), stop):
-                wrong = next(
-                    at for at, wish in wishes.items() if all(better[i] in v for i, v in wish.items())
-                )
+                cheaper = beyond(domain, int(guesses.least[at]), False)
+                wishes[at] = own | {index: cheaper & own.get(index, domain)}
+            try:
+                better = wishes and model.find_any(common, list(wishes.values()), stop, briefly=True)
+            except NoAnswer:
+                # On some models a joint proof takes longer than the single ones together.
+                stop.check()
+                wrong, size = pending[0], max(size // 3, 1)
+                continue
+            if better:
+                wrong = next(at for at, wish in wishes.items() if all(better[i] in wish[i] for i in wish))
             else:
-                wrong, pending = None, pending[_PROVED_AT_ONCE:]
+                wrong, pending = None, pending[size:]
                 yield from ((at, guesses.keep(at)) for at in wishes)
 
     def solutions(self, stop: Stop) -> Generator[Values, None, None]:

@@ -23,6 +23,8 @@ class Moves:
         self._implied: dict[Literal, list[Literal]] = {}
         self._groups: list[tuple[int | None, Array]] = []
         """Members of which one is needed, and the parent that needs it."""
+        self.alternatives: set[int] = set()
+        """The rows of which choosing one leaves out others."""
         for check in circuit.part.checks:
             self._learn(check)
         patches = [self._closure((row, value)) for row in self._rows.values() for value in (0, 1)]
@@ -48,6 +50,7 @@ class Moves:
 
     def _learn(self, check: Term) -> None:
         rivals = self._literals(exclusive(check))
+        self.alternatives.update(row for row, _ in rivals)
         for one in rivals[:_LONGEST]:
             self._implied.setdefault(one, []).extend(_negated(other) for other in rivals if other != one)
         if check.op == "or" or (rivals and check.op == "eq"):

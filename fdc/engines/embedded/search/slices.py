@@ -38,7 +38,9 @@ class SlicedProver:
         found = (prover.find({}, hints, stop, varied) for prover in _slices(self._part, limits, stop))
         return next(filter(None, found), None)
 
-    def find_any(self, limits: Limits, wishes: Sequence[Limits], stop: Stop) -> Values | None:
+    def find_any(
+        self, limits: Limits, wishes: Sequence[Limits], stop: Stop, briefly: bool = False
+    ) -> Values | None:
         both = ({**limits, **{i: v & limits.get(i, v) for i, v in wish.items()}} for wish in wishes)
         return next(filter(None, (self.find(each, {}, stop) for each in both)), None)
 

@@ -3,6 +3,7 @@
 A guess is the value of a solution, so it is never too low. CP-SAT then proves all the guesses in one call.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +19,8 @@ NONE = 2**62
 
 _KEPT = 1000
 _STARTS = 16
+_OWN_STARTS = 4
+_GRAFTS = 60
 _CELLS = 12_000_000
 _ROUNDS = 8
 _VALUES = 12
@@ -29,43 +32,53 @@ class Guesses:
         self._target = self._circuit.row[index]
         self.least = np.full(len(variants), NONE)
         self._best = np.zeros((len(self._circuit.row), len(variants)), np.int64)
-        self._begun = False
-        self._limits: dict[tuple[int, IntSet], Array] = {}
-        """Each limit, and the variants that have it."""
+        self._begun = np.zeros(len(variants), bool)
+        having: defaultdict[tuple[int, IntSet], list[int]] = defaultdict(list)
         for at, limits in enumerate(variants):
             for limit in limits.items():
-                self._limits.setdefault(limit, np.zeros(len(variants), bool))[at] = True
+                having[limit].append(at)
+        self._limits = sorted(having, key=lambda limit: -len(having[limit]))
+        self._having = np.zeros((len(having), len(variants)), bool)
+        for row, limit in zip(self._having, self._limits, strict=True):
+            row[having[limit]] = True
         self._keys = [
-            min(limits.items(), key=lambda limit: self._limits[limit].sum(), default=None)
-            for limits in variants
+            min(each.items(), key=lambda limit: len(having[limit]), default=None) for each in variants
         ]
         domains = self._circuit.part.domains
         # What nearly every variant fixes is not worth moving.
-        fixed = {i for (i, values), has in self._limits.items() if values.size == 1 and has.mean() > 0.75}
+        fixed = {i for (i, only), has in having.items() if only.size == 1 and len(has) > 0.75 * len(variants)}
         moves = [
             (self._circuit.row[i], value)
             for i in self._circuit.inputs
             if i not in fixed
             for value in some_of(domains[i], _VALUES, solutions.random).tolist()
+            if value or self._circuit.row[i] not in solutions.moves.alternatives
         ]
         self._moves = np.array(moves, np.int64).reshape(-1, 2)
 
     def improve(self, pending: Array, starts: Array, stop: Stop) -> None:
         """Bring the `starts` within each pending variant's limits, and descend from the best."""
         matrix = np.tile(starts.take(np.arange(_STARTS) % starts.shape[1], 1), len(pending))
-        first, self._begun = not self._begun, True
-        for at, variant in enumerate(pending.tolist() if first else ()):
-            matrix[:, _STARTS * at] = self._solutions.optima.get(self._keys[variant], starts[:, 0])
+        first = ~self._begun[pending]
+        self._begun[pending] = True
+        for at in np.flatnonzero(first).tolist():
+            for place, own in enumerate(self._known_for(self._keys[pending[at]])):
+                matrix[:, _STARTS * (at + 1) - 1 - place] = own
         self._impose(matrix, pending)
         if instances := self._solutions.instances:
+            places = np.arange(matrix.shape[1]) % _STARTS
             instances.mix(
-                matrix, np.flatnonzero(np.arange(matrix.shape[1]) % _STARTS > 1), self._solutions.random, True
+                matrix,
+                np.flatnonzero((places > 2) & (places < _STARTS - _OWN_STARTS)),
+                self._solutions.random,
+                True,
             )
             self._impose(matrix, pending)
         # A start that does not fit is still a place from which one move may.
         unknown = (self.least[pending] == NONE) & first
-        self._best[:, pending[unknown]] = matrix[:, 1::_STARTS][:, unknown]
+        self._best[:, pending[unknown]] = matrix[:, ::_STARTS][:, unknown]
         moving = pending[self._judge(matrix, pending, stop) | unknown]
+        donors = np.concatenate([starts, self._best[:, self.least < NONE]], 1)
         for _ in range(_ROUNDS if len(self._moves) else 0):
             if not len(moving):
                 return
@@ -77,6 +90,11 @@ class Guesses:
             ].T
             self._solutions.moves.make(matrix, rows, np.arange(len(rows)), values)
             self._solutions.moves.fill_groups(matrix, self._solutions.random)
+            if grafts := self._solutions.grafts:
+                grafted = self._best[:, moving].repeat(_GRAFTS, 1)
+                grafts.graft(grafted, donors, self._solutions.random)
+                blocks = [each.reshape(len(each), len(moving), -1) for each in (matrix, grafted)]
+                matrix = np.concatenate(blocks, 2).reshape(len(matrix), -1)
             moving = moving[self._judge(matrix, moving, stop)]
 
     def keep(self, variant: int, best: Array | None = None) -> int | None:
@@ -90,18 +108,28 @@ class Guesses:
             del optima[next(iter(optima))]
         return int(best[self._target])
 
+    def _known_for(self, limit: tuple[int, IntSet] | None) -> list[Array]:
+        """The last optimum under a limit, and the cheapest other solutions within it."""
+        stored = self._solutions.stored(dict([limit] if limit else []))
+        cheapest = stored.T[np.argsort(stored[self._target])[: _OWN_STARTS - 1]]
+        return [*cheapest, *([self._solutions.optima[limit]] if limit in self._solutions.optima else [])]
+
     def _impose(self, matrix: Array, variants: Array) -> None:
         """The rarest limits come last, since they are what sets a variant apart."""
         width = matrix.shape[1] // len(variants)
-        for (index, values), has in sorted(self._limits.items(), key=lambda entry: -entry[1].sum()):
-            self._solutions.impose(matrix, index, values, has[variants].repeat(width))
+        for (index, values), own in self._among(variants):
+            self._solutions.impose(matrix, index, values, own.repeat(width))
         self._solutions.moves.fill_groups(matrix, self._solutions.random)
+
+    def _among(self, variants: Array) -> list[tuple[tuple[int, IntSet], Array]]:
+        """The limits that some of the variants have, each with those variants."""
+        having = self._having[:, variants]
+        return [(self._limits[at], having[at]) for at in np.flatnonzero(having.any(1)).tolist()]
 
     def _judge(self, matrix: Array, variants: Array, stop: Stop) -> Array:
         """Keep the best of each variant's block of columns. Returns which variants have gained."""
         valid = self._circuit.evaluate(matrix, {}, stop).reshape(len(variants), -1)
-        for (index, values), has in self._limits.items():
-            own = has[variants]
+        for (index, values), own in self._among(variants):
             valid[own] &= contained(matrix[self._circuit.row[index]].reshape(valid.shape)[own], values)
         costs = np.where(valid, matrix[self._target].reshape(valid.shape), NONE)
         gained: Array = costs.min(1) < self.least[variants]

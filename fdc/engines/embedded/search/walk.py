@@ -14,7 +14,7 @@ from fdc.engines.embedded.columns import Array, as_array, as_set, contained
 from fdc.engines.embedded.method import FEW_VALUES, Values
 from fdc.engines.embedded.parts import Part
 from fdc.engines.embedded.search.circuit import Circuit
-from fdc.engines.embedded.search.instances import Instances
+from fdc.engines.embedded.search.instances import Grafts, Instances
 from fdc.engines.embedded.search.moves import Moves
 from fdc.engines.progress import Progress
 from fdc.model.tree import Limits, Model
@@ -34,6 +34,7 @@ class Solutions:
         self.circuit = Circuit(part)
         self.moves = Moves(self.circuit)
         self.instances = model and Instances(model, self.circuit)
+        self.grafts = model and Grafts(model, self.circuit)
         self.random = np.random.default_rng(0)
         self.optima: dict[object, Array] = {}
         """The cheapest solution that each option last led to."""
@@ -56,12 +57,13 @@ class Solutions:
         self.add(column)
         return column
 
+    def stored(self, limits: Limits) -> Array:
+        """Those within the limits."""
+        return self.matrix.compress(self._fitting(limits), 1)
+
     def within(self, limits: Limits, stop: Stop) -> Array:
         """Those within the limits, and the others as far as moving their inputs brings them there."""
-        fits = np.ones(self.matrix.shape[1], bool)
-        for index, values in limits.items():
-            fits &= contained(self.matrix[self.circuit.row[index]], values)
-        matrix = self.matrix.copy()
+        fits, matrix = self._fitting(limits), self.matrix.copy()
         if fits.all():
             return matrix
         for index, values in limits.items():
@@ -80,6 +82,12 @@ class Solutions:
     def values(self, column: Array) -> Values:
         found = dict(zip(self.circuit.row, column.ravel().tolist(), strict=True))
         return {index: found[index] for index in self.circuit.part.domains}
+
+    def _fitting(self, limits: Limits) -> Array:
+        fits = np.ones(self.matrix.shape[1], bool)
+        for index, values in limits.items():
+            fits &= contained(self.matrix[self.circuit.row[index]], values)
+        return fits
 
 
 class Walk:
