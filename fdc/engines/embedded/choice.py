@@ -53,6 +53,9 @@ class Choice:
             # What tables cannot hold of plain arithmetic, the graph seldom can.
             self._turns += [(TableMethod, None), (GraphMethod, None), (BracketMethod, None)]
             self._graph_effort = _BRIEF_EFFORT
+        if self._rows > MANY_ROWS:
+            # A plain price list compiles sooner than SAT can encode it.
+            self._turns.insert(0, (GraphMethod, _BRIEF_EFFORT // 7))
         self._turns = [turn for turn in self._turns if turn[0] in methods]
 
     def soon(self, stop: Stop) -> Method | None:
@@ -60,8 +63,8 @@ class Choice:
         if self.method or self._hurried:
             return self.method
         # SAT is never put off, since nothing else is as quick on logic.
-        if (SatMethod, None) in self._turns:
-            self._take((SatMethod, None), stop)
+        while (SatMethod, None) in self._turns and not self.method:
+            self._take(self._turns[0], stop)
         try:
             return self.at_last(Effort(self._patience, stop))
         except Interrupted:

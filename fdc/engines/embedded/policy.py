@@ -21,8 +21,6 @@ from fdc.engines.embedded.sat.method import SatMethod
 from fdc.engines.progress import Progress, price_of
 from fdc.model.tree import Limits, Model
 
-__all__ = ["Memory", "PartSolver", "Step", "in_turns", "settle"]
-
 MANY_VARIABLES = 200
 """Below this, `search` is as quick on logic as splitting it off is."""
 
