@@ -34,7 +34,7 @@ def resolve(
     check = Checker(Record(report, names), file.damaged)
     check.scopes.incomplete = files.incomplete
     if names:
-        names.visible = check.scopes.members
+        names.scopes = check.scopes
     return _Resolver(_root_of(file, report), check, files).run()
 
 

@@ -351,6 +351,8 @@ class Checker:
         if enum.positions.keys().isdisjoint(right.value.positions):
             message = f"{enum.key} and {right.value.key} have no member in common, so they are never equal"
             self.record.warning(node.span, message, "to compare their numbers, add 0 to one side")
+        if self.record.names:
+            self.record.names.compared.add((enum, right.value))
         return apply("same", value=(enum, right.value))
 
     def _conditional(self, node: Node, scope: Feature, enums: Sequence[Attribute]) -> Expr:

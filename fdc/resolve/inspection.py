@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from fdc.core.diagnostics import Diagnostic
+from fdc.core.diagnostics import Diagnostic, Source, Span
 from fdc.core.errors import ModelError, Report
 from fdc.core.files import from_text
 from fdc.core.limits import allow_deep_nesting
@@ -24,8 +24,14 @@ class Inspection(NamedTuple):
     names: Names
     members: list[Declaration]
     """The outermost declarations, with includes in their places. `Block.extent` is all of a block."""
-    files: list[str]
-    """The file's own path, and those that it names."""
+    sources: dict[str, Source]
+    """The file itself and then those that it includes, by real path."""
+    named: dict[str, Span]
+    """Where each included file and price list is named, by its path."""
+
+    @property
+    def rooted(self) -> bool:
+        return _has_root(self.members)
 
 
 @building()
@@ -41,17 +47,21 @@ def inspect(path: str, text: str, texts: Mapping[str, str] | None = None) -> Ins
     try:
         file = files.parse()
         members = file.members
-        if any(isinstance(member, FeatureDecl) and member.root for member in members):
+        if _has_root(members):
             model = resolve(file, report, files, names)
         else:
             files.incomplete = True
             resolve(_under_a_root(file), report, files, names)
     except ModelError as error:
-        return Inspection(error.diagnostics, None, names, members, files.paths)
+        return Inspection(error.diagnostics, None, names, members, files.sources, files.named)
     finally:
         names.symbols.pop(files.source.span(0, 0), None)
         names.uses.pop(files.source.span(0, 0), None)
-    return Inspection(report.diagnostics, model, names, members, files.paths)
+    return Inspection(report.diagnostics, model, names, members, files.sources, files.named)
+
+
+def _has_root(members: list[Declaration]) -> bool:
+    return any(isinstance(member, FeatureDecl) and member.root for member in members)
 
 
 def _under_a_root(file: File) -> File:

@@ -1,15 +1,17 @@
 """What resolving tells besides the model: the mistakes and, for an editor, what each name means."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from fdc.core.diagnostics import Span
 from fdc.core.errors import ModelError, Report
 from fdc.core.text import listing, nearest
 from fdc.model.names import quoted
-from fdc.model.tree import Feature
+from fdc.model.tree import Attribute
 from fdc.readers.fdf.syntax import Declaration
+
+if TYPE_CHECKING:
+    from fdc.resolve.scopes import Scopes
 
 SymbolKind = Literal["feature", "attribute", "constant", "member", "catalogue", "column", "type", "variable"]
 
@@ -39,8 +41,10 @@ class Names:
     """The declarations that a use refers to. There can be several in an aggregate or a type."""
     fixes: dict[Span, list[Fix]] = field(default_factory=dict)
     """By the span of the diagnostic that they end."""
-    visible: Callable[[Feature], Mapping[str, object]] = lambda feature: {}
-    """Gives the features, attributes and constants that a feature declares, by name."""
+    compared: set[tuple[Attribute, Attribute]] = field(default_factory=set)
+    """Enums that a rule compares, which ties their members of the same name."""
+    scopes: "Scopes | None" = None
+    """None if resolving never began."""
 
 
 class Record:

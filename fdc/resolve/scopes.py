@@ -82,7 +82,7 @@ class Scopes:
         self._whole_number = whole_number
         self._members: defaultdict[Feature, dict[str, Entity]] = defaultdict(dict)
         self._spans: dict[tuple[object, str], Span] = {}
-        self._anywhere: defaultdict[str, list[Entity]] = defaultdict(list)
+        self.anywhere: defaultdict[str, list[Entity]] = defaultdict(list)
         self._siblings: dict[Feature, Instances] = {}
         self._quiet = False
 
@@ -133,7 +133,7 @@ class Scopes:
 
     def declare(self, owner: Feature, name: str, entity: Entity) -> None:
         self._members[owner][name] = entity
-        self._anywhere[name].append(entity)
+        self.anywhere[name].append(entity)
 
     def add_instance(self, instances: Instances, feature: Feature) -> None:
         instances.features.append(feature)
@@ -143,18 +143,22 @@ class Scopes:
         """Whether anything in the file has the step's name."""
         return (
             step.keyword
-            or step.name in self._anywhere
+            or step.name in self.anywhere
             or step.name in self.variables
             or step.name in self.damaged
         )
 
     def peek(self, steps: Sequence[Step], scope: Feature) -> Target | None:
         """What the path means, if it means one thing. Reports nothing."""
+        return next(iter(self.reach(steps, scope, False)), None)
+
+    def reach(self, steps: Sequence[Step], scope: Feature, aggregate: bool) -> list[Target]:
+        """`follow` that reports nothing."""
         before, self._quiet = self._quiet, True
         try:
-            return self.follow(steps, scope)[0]
+            return self.follow(steps, scope, aggregate)
         except Unresolved:
-            return None
+            return []
         finally:
             self._quiet = before
 
@@ -219,7 +223,7 @@ class Scopes:
                 return None
         if name == feature.name:
             return feature
-        found = self._anywhere.get(name, [])
+        found = self.anywhere.get(name, [])
         found = [entity for entity in found if not isinstance(entity, Constant)] or found
         if len(found) > 1:
             # Inside an instance, the copies of a name in the other instances do not count.
@@ -242,15 +246,13 @@ class Scopes:
             raise Unresolved
         if not name:
             raise self._fail(step.span, "a name cannot be empty", "write it between the quotes")
-        enums = [
-            e for same in self._anywhere.values() for e in same if isinstance(e, Attribute) and e.members
-        ]
+        enums = [e for same in self.anywhere.values() for e in same if isinstance(e, Attribute) and e.members]
         owners = [enum.key for enum in enums if name in enum.positions]
         if owners:
             hint = f"it is a member of {listing(owners)}, so it can only stand opposite that enum"
         else:
             members = {member for enum in enums for member in enum.members}
-            hint = self._offer(step, [*self._anywhere, *self.variables, feature.name, *sorted(members)])
+            hint = self._offer(step, [*self.anywhere, *self.variables, feature.name, *sorted(members)])
         raise self._fail(step.span, f"unknown name '{name}'", hint)
 
     def _enter(

@@ -41,6 +41,8 @@ class Files:
         self.report = report
         self.folder = folder
         self.paths = [] if confined else [source.name]
+        self.named: dict[str, Span] = {}
+        """Where each other file is first named, by its path."""
         self.edits: dict[Span, Callable[[], str]] = {}
         """What stands in place of the text that names a file, when the model is written in one piece."""
         self.shared: set[Span] = set()
@@ -58,6 +60,12 @@ class Files:
     @property
     def digest(self) -> str:
         return self._hash.hexdigest()
+
+    @property
+    def sources(self) -> dict[str, Source]:
+        """The texts in FdFeatures, by real path."""
+        included = {real: source for real, (source, _) in self._parsed.items()}
+        return {os.path.realpath(self.source.name): self.source, **included}
 
     def parse(self) -> File:
         return File(self.source.span(0), self._declarations(self.source), self._damaged)
@@ -111,6 +119,7 @@ class Files:
             if not os.path.realpath(path).startswith(base):
                 self.report.error(span, f"'{name}' is outside the model's folder", "move the file into it")
                 return None
+        self.named.setdefault(path, span)
         if path not in self.paths:
             self.paths.append(path)
         if not (os.path.isfile(path) or os.path.realpath(path) in (self._texts or ())):

@@ -14,6 +14,8 @@ STATEMENTS = frozenset({
     "root", "feature", "part", "group", "int", "bool", "decimal", "enum", "const", "requires", "excludes",
     "constraint", "table", "default", "catalogue", "type", "include", "note", "test", "@",
 })  # fmt: skip
+NAMING = frozenset({"feature", "part", "type", "catalogue", "int", "bool", "enum", "text"})
+"""The word after one of these is a name that is being declared."""
 ROWS = ("allow", "forbid")
 CHECKS = ("given", "expect", "complete")
 

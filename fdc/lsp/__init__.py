@@ -1,0 +1,1 @@
+"""The language server for FdFeatures, and a lexer for Pygments."""
