@@ -16,6 +16,7 @@ from fdc.engines.base import Stop
 from fdc.engines.embedded import population
 from fdc.engines.embedded.counting import EmbeddedCensus, ganak, piece
 from fdc.engines.embedded.counting import census as counting
+from fdc.engines.embedded.graph import census as graph_census
 from fdc.engines.embedded.graph import encoding, points, separation, sums
 from fdc.engines.embedded.graph.method import GraphMethod
 from fdc.engines.embedded.table import census as table_census
@@ -34,6 +35,10 @@ WAYS = {
     "graph with totals": (
         [GraphMethod],
         [(separation, "WIDE_SUM", 1), (sums, "_SHORT", 0), (points, "_SHORTEST_ROW", 3)],
+    ),
+    "graph with totals, never drawing twice": (
+        [GraphMethod],
+        [(separation, "WIDE_SUM", 1), (graph_census, "_MOST_TRIES", 0)],
     ),
     "graph under the decisions": ([GraphMethod], [(counting, "BRIEF_EFFORT", 0)]),
     "table": ([TableMethod], [(table_census, "_AT_ONCE", 3), (piece, "is_logic", lambda terms: False)]),

@@ -83,6 +83,24 @@ def test_cars_with_tables_and_conditional_prices(variant):
         assert check(*small_car(seed), seed, 8), seed
 
 
+@pytest.mark.parametrize(
+    "rule", ["", "constraint Left.Sum <= 7;", "constraint Left.Sum + 2 * Right.Sum >= 9;"]
+)
+def test_subtotals_are_totals_of_their_own(rule, monkeypatch):
+    monkeypatch.setattr(separation, "WIDE_SUM", 1)
+    model = model_of(
+        "feature Left : optional { feature A : optional; feature B : optional; int N in [0..2];"
+        "  int Sum is 3 * count(A) + 4 * count(B) + 2 * N + 1; }"
+        "feature Right { feature C : optional; feature D : optional { excludes A; }"
+        "  int Sum is 5 * count(C) - 2 * count(D); }"
+        f"int Total is (if Left then Left.Sum else 2) + Right.Sum; {rule}"
+    )
+    products = brute_force(model, numbers=range(-2, 20))
+    for seed in range(6):
+        assert check(model, products, seed, 6), seed
+    assert len(GraphMethod(only_part(model)[1], Stop()).compiled.uses) >= 3
+
+
 def small_car(seed):
     model = fdc.loads(car(versions=5, options=4, tables=3, rows=5, prices=6, seed=seed))
     *questions, price = model.items

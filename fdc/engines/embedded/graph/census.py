@@ -9,7 +9,7 @@ from random import Random
 import numpy as np
 
 from fdc.engines.base import Stop
-from fdc.engines.embedded.columns import Array
+from fdc.engines.embedded.columns import Array, contained
 from fdc.engines.embedded.graph.compiled import Compiled
 from fdc.engines.embedded.graph.points import Counts
 from fdc.engines.embedded.graph.sums import Sums
@@ -20,6 +20,7 @@ from fdc.engines.embedded.population import Columns, Population, Shares, complet
 from fdc.model.tree import Limits
 
 _MOST_CASES = 256
+_MOST_TRIES = 8
 _MOST_BYTES = 500_000_000
 
 
@@ -97,6 +98,7 @@ class GraphPopulation(Population):
 class _Case:
     def __init__(self, compiled: Compiled, limits: Limits, solutions: Solutions, stop: Stop) -> None:
         self.limits, self._compiled, self._graph = limits, compiled, solutions.graph
+        self._solutions = solutions
         graph, sizes = solutions.graph, np.ones(solutions.graph.terminals, object)
         for index in compiled.stretched:
             sizes[compiled.numbers[index][0]] = [each.size for each in compiled.stretches(index, limits)]
@@ -133,10 +135,32 @@ class _Case:
 
     def draw(self, places: Array, terminals: Array, totals: Array, rng: Random, stop: Stop) -> None:
         """Write solutions into columns of `totals`, and of `terminals`, which has a row a variable."""
-        graph, compiled, drawn = self._graph, self._compiled, {}
-        if self.sums:
+        if not self.sums:
+            self._descend(places, {}, terminals, totals, rng, stop)
+        elif self._nodes[-1] > _MOST_TRIES * self.count:
             self.sums.tally.renew(10 * SLOW, stop)
             drawn = {place: self.sums.draw(rng) for place in places.tolist()}
+            self._descend(places, drawn, terminals, totals, rng, stop)
+        else:
+            # Most solutions meet the limits, so those that do not are drawn again.
+            while len(places):
+                totals[:, places] = 0
+                self._descend(places, {}, terminals, totals, rng, stop)
+                each = zip(totals, self._solutions.constants, self._solutions.totals, strict=True)
+                fits = [contained(sums[places] + constant, total.allowed) for sums, constant, total in each]
+                places = places[~np.logical_and.reduce(fits)]
+
+    def _descend(
+        self,
+        places: Array,
+        drawn: dict[int, dict[int, int]],
+        terminals: Array,
+        totals: Array,
+        rng: Random,
+        stop: Stop,
+    ) -> None:
+        """`drawn` has for each place its edges at the nodes that vary, or is empty to ignore the limits."""
+        graph, compiled = self._graph, self._compiled
         arriving = defaultdict(list, {graph.size - 1: [places]})
         for node in reversed(range(graph.terminals, graph.size)):
             if node not in arriving:

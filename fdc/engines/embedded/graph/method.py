@@ -65,6 +65,7 @@ class Compilation:
                 raise WrongShape("its numbers are too large")
             stop.check()
             part = with_lookups(self._part)
+            stop.check()
             self._compiled = Compiled(
                 separate(part, stop) if self._shown is None else Separation(part, [], [])
             )

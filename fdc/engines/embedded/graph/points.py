@@ -1,9 +1,6 @@
 """Tallies in which each cost has a number: the least cost in another total, or how many solutions have it."""
 
-from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import accumulate
-from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -215,8 +212,9 @@ class Least(Numbered):
         self._weighing, self._front, self._rows = weighing, front, self._rows and not front
         self._slack = weighing.slack(totals[0].budget, self.zero - 1) if weighing else 0
 
-    def choose(self, values: Array, rng: Random) -> int:
-        return int(rng.choice((values == values.min()).nonzero()[0]))
+    def chances(self, values: Array) -> Array:
+        least: Array = values == values.min()
+        return least
 
     def _offset(self, edge: int) -> int:
         return int(self._weighing.offsets[edge]) if self._weighing else 0
@@ -242,7 +240,3 @@ class Counts(Numbered):
 
     def weight(self, tally: Points) -> int:
         return int(tally.values.sum())
-
-    def choose(self, values: Array, rng: Random) -> int:
-        sums = list(accumulate(values.tolist()))
-        return bisect_right(sums, rng.randrange(sums[-1]))

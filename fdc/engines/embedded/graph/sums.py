@@ -1,9 +1,11 @@
 """Follows every cost of a graph's solutions, as a tally for each node below which the totals vary."""
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, takewhile
+from itertools import accumulate, chain, takewhile
 from operator import eq
 from random import Random
 from typing import Generic
@@ -17,6 +19,8 @@ from fdc.engines.embedded.method import OverBudget
 
 _MOST_BYTES = 250_000_000
 _SHORT = 8
+_FEW_OPTIONS = 40
+_MOST_OPTIONS = 50_000
 _LONG = 200
 _LONG_BYTES = 50_000
 
@@ -41,6 +45,7 @@ class Sums(Generic[T]):
         self._graph, self._root, self.bytes = graph, graph.size - 1, 0
         self._bundles: dict[int, list[_Bundle[T]]] = {}
         self._below: dict[int, T] = {}
+        self._options: dict[object, tuple[list[int], list[int]]] = {}
         self._sizes: dict[int, int] = {}
         self._steps: dict[int, int] = {}
         """What it costs to take a long tally through a node: edge by edge, or if that is less, its size."""
@@ -85,25 +90,51 @@ class Sums(Generic[T]):
 
     def draw(self, rng: Random) -> dict[int, int]:
         """An allowed solution, as its edge at each node that varies. There must be one."""
-        tally, edges = self.tally, {}
-        keys, values = tally.items(self.allowed)
-        pending = [(self._root, keys[tally.choose(values, rng)])]
+        edges = {}
+        pending = [(self._root, self._pick(rng, self._totals))]
+        self.tally.stop.check()
         while pending:
-            tally.stop.check()
             node, key = pending.pop()
-            bundles = self._bundles[node]
-            bundle = bundles[0]
-            if len(bundles) > 1:
-                values = np.concatenate([tally.at(each.whole, np.array([key])) for each in bundles])
-                bundle = bundles[tally.choose(values, rng)]
-            for child, before in reversed(list(zip(bundle.children, self._partial(bundle), strict=False))):
-                keys, values = tally.items(self._below[child])
-                share = keys[tally.choose(tally.both(values, tally.at(before, key - keys)), rng)]
+            at = self._pick(rng, self._wholes, node, key) if len(self._bundles[node]) > 1 else 0
+            for position, child in reversed(list(enumerate(self._bundles[node][at].children))):
+                share = self._pick(rng, self._shares, node, at, position, key)
                 pending.append((child, share))
                 key -= share
-            fitting = np.array(bundle.edges)[tally.keys[bundle.edges] == key]
-            edges[node] = int(fitting[tally.choose(tally.values[fitting], rng) if len(fitting) > 1 else 0])
+            edges[node] = self._pick(rng, self._edges, node, at, key)
         return edges
+
+    def _pick(self, rng: Random, options: Callable[..., tuple[Array, Array]], *place: int) -> int:
+        """One of some options, each of which comes with its value. Many draws meet the same few."""
+        known = self._options.get((options.__name__, *place))
+        if known is None:
+            self.tally.stop.check()
+            choices, values = options(*place)
+            weights = self.tally.chances(values)
+            possible = weights.nonzero()[0]
+            known = choices[possible].tolist(), list(accumulate(weights[possible].tolist()))
+            if not place or (len(possible) <= _FEW_OPTIONS and len(self._options) < _MOST_OPTIONS):
+                self._options[options.__name__, *place] = known
+        return known[0][bisect_right(known[1], rng.randrange(known[1][-1])) if known[0][1:2] else 0]
+
+    def _totals(self) -> tuple[Array, Array]:
+        return self.tally.items(self.allowed)
+
+    def _wholes(self, node: int, key: int) -> tuple[Array, Array]:
+        values = [self.tally.at(bundle.whole, np.array([key])) for bundle in self._bundles[node]]
+        return np.arange(len(values)), np.concatenate(values)
+
+    def _shares(self, node: int, at: int, position: int, key: int) -> tuple[Array, Array]:
+        """What one child of a bundle may cost, if it and what comes before it cost `key`."""
+        bundle = self._bundles[node][at]
+        keys, values = self.tally.items(self._below[bundle.children[position]])
+        end = keys.searchsorted(key, "right")
+        before = self.tally.at(self._partial(bundle)[position], key - keys[:end])
+        return keys[:end], self.tally.both(values[:end], before)
+
+    def _edges(self, node: int, at: int, key: int) -> tuple[Array, Array]:
+        edges = np.array(self._bundles[node][at].edges)
+        edges = edges[self.tally.keys[edges] == key]
+        return edges, self.tally.values[edges]
 
     def _add(self, node: int, alike: dict[tuple[int, ...], list[int]]) -> None:
         tally, sizes, bundles, steps = self.tally, self._sizes, [], 0

@@ -6,7 +6,6 @@ another total for `Least`, the number of solutions for `Counts`. Costs beyond a 
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from random import Random
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -79,9 +78,9 @@ class Tally(ABC, Generic[T]):
     @abstractmethod
     def at(self, tally: T, keys: Array) -> Array: ...
 
-    @abstractmethod
-    def choose(self, values: Array, rng: Random) -> int:
-        """The position of a value that a solution should go on with."""
+    def chances(self, values: Array) -> Array:
+        """For each value, the weight with which a draw goes on with it."""
+        return values
 
     def weight(self, tally: T) -> int:
         """Zero if it has no solution. For `Counts`, their number."""
@@ -157,9 +156,6 @@ class Bits(Tally[int]):
     def at(self, tally: int, keys: Array) -> Array:
         marked: Array = marks(tally, tally.bit_length() + 1)[np.clip(keys, -1, tally.bit_length())]
         return marked
-
-    def choose(self, values: Array, rng: Random) -> int:
-        return int(rng.choice(values.nonzero()[0]))
 
     def as_set(self, tally: int) -> IntSet:
         axis = self._total.axis
