@@ -15,7 +15,7 @@ from fdc.engines.embedded.sat import relaxation
 from fdc.model.decisions import limits_of
 from fdc.pairwise import pairwise_sample, shrinking, space
 from fdc.pipeline import lower
-from tests.oracle import brute_force, random_decision, random_model, within
+from tests.oracle import RandomModel, brute_force, random_decision, random_model, within
 from tests.support import EXAMPLES, model_of, run
 
 THREE = "feature A : optional; feature B : optional; feature C : optional;"
@@ -34,7 +34,7 @@ def agree(model, seed):
                 session.decide(random_decision(model, rng))
         limits = limits_of(session.state.decisions)
         sample = pairwise_sample(session, seed=seed)
-    products = [model.json(product) for product in within(brute_force(model), limits)]
+    products = [model.json(product) for product in within(brute_force(model, numbers=range(-7, 14)), limits)]
     assert sample.status == ("ok" if products else "void"), seed
     assert all(product in products for product in sample.products), seed
     domains = [domain & limits.get(index, domain) for index, domain in enumerate(lower(model).domains)]
@@ -59,6 +59,11 @@ def test_random_models(arithmetic, monkeypatch, short_search):
         agree(
             random_model(seed, **{"arithmetic": False, "features": 10} if arithmetic == "none" else {}), seed
         )
+
+
+def test_random_parts(short_search):
+    for seed in range(25):
+        agree(fdc.loads(RandomModel(seed).text.replace("root feature", "root part")), seed)
 
 
 def test_more_products_than_a_word_has_bits(short_search):

@@ -9,7 +9,7 @@ import fdc
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
 from fdc.engines.embedded.method import OverBudget
-from fdc.engines.embedded.parts import parts_of
+from fdc.engines.embedded.parts import Part, parts_of
 from fdc.engines.embedded.sat import method as sat
 from fdc.engines.embedded.sat.method import SatMethod
 from fdc.engines.progress import Progress
@@ -78,6 +78,12 @@ def test_a_wide_number_that_is_only_compared():
     limits = {w: IntSet.of([3, 100, 75000])}
     assert [valid(model, method, limits)[i] for i in (w, k)] == [IntSet.of([100, 75000]), IntSet.single(0)]
     assert method.find(limits | {f: IntSet.single(1)}, Stop())[w] == 75000
+
+
+def test_a_part_with_nothing_in_it():
+    method = SatMethod(Part({}, []), Stop())
+    assert method.find({}, Stop()) == method.find({}, Stop(), random.Random(0)) == {}
+    assert method.domains({}, Progress([]), Stop()) == []
 
 
 def test_a_long_catalogue():

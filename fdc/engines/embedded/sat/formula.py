@@ -32,7 +32,7 @@ class Formula:
 
     @classmethod
     def of(cls, cnf: Cnf) -> "Formula":
-        return cls(cnf.size, array("i", chain.from_iterable((*clause, 0) for clause in cnf.clauses)))
+        return cls(cnf.size or 1, array("i", chain.from_iterable((*clause, 0) for clause in cnf.clauses)))
 
     def __len__(self) -> int:
         return len(self._starts) - 1

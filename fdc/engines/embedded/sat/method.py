@@ -21,9 +21,7 @@ from fdc.engines.embedded.sat.witnesses import Witnesses, shown_by
 from fdc.engines.progress import Progress
 from fdc.model.tree import Limits
 
-__all__ = ["SMALL_DOMAIN", "SatMethod", "SatSolver", "encoding_budget"]
-
-SMALL_DOMAIN = 256
+__all__ = ["SatMethod", "SatSolver", "encoding_budget"]
 
 _QUICK_CONFLICTS = 500
 _PUBLISH_SECONDS = 0.1
