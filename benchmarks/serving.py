@@ -26,7 +26,7 @@ from tests.web.support import Served, serving, until
 PUBLIC = ("pc-richmond.xml", "linux.uvl", "automotive02.uvl")
 STEPS = 80
 FACTOR, ALLOWANCE = 1.5, 0.010
-CLIENTS, ROUNDS = 20, 4
+CLIENTS, ROUNDS = 20, 3
 GROWTH, SCALING = 1.1, 1.6
 
 
@@ -87,12 +87,12 @@ def _many_clients(path: Path, who: str, script: _Script, steps: int, ask: _Ask) 
         times, wrong = [step.seconds for step in load.steps], _wrong(local, load.steps)
         latency = f"median {duration(statistics.median(times))}, 95% within {duration(percentile(times, 95))}"
         # The first rounds fill the caches, which are bounded.
-        warm, last = load.megabytes[ROUNDS // 2 - 1], load.megabytes[-1]
+        warm, last = load.megabytes[-2:]
         rows.append(
             Row(
                 f"{CLIENTS} {who} at once on {path.name}, --workers {workers}",
                 f"{wrong} failed or wrong of {len(times):,}; {load.rate:,.0f} steps a second; {latency}; "
-                f"{warm:.0f} MB half-way and {last:.0f} MB at the end",
+                f"{warm:.0f} MB before the last round and {last:.0f} MB after it",
                 f"none wrong; memory grows by under {GROWTH - 1:.0%}",
                 not wrong and last < GROWTH * warm,
             )

@@ -20,6 +20,8 @@ from fdc.web.errors import Refusal
 from fdc.web.settings import Settings
 
 _PATIENCE_SECONDS = 0.25
+_OPENING_SECONDS = 1.0
+"""A new session's first job is slow, and must not be the reason to open another."""
 
 
 class Pool:
@@ -94,7 +96,8 @@ class Pool:
         self._waiting.append(ticket := object())
         self._changed.wait_for(lambda: self._waiting[0] is ticket)
         while self._started:
-            left = max(self._started.values()) + _PATIENCE_SECONDS - time.monotonic()
+            patience = _PATIENCE_SECONDS if self._free else _OPENING_SECONDS
+            left = max(self._started.values()) + patience - time.monotonic()
             if left <= 0:
                 break
             self._changed.wait(left)

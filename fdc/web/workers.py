@@ -20,7 +20,9 @@ from fdc.core.errors import NoAnswer
 BOOT_FAILURE = 3
 """The status with which a worker says that it cannot start. uvicorn and gunicorn read it so too."""
 
-_TURN_SECONDS = 0.03
+_TURN_SECONDS = 0.05
+_MOST_OWED = 8
+"""A worker that was too busy for its turns makes up for so many."""
 _TICK_SECONDS = 0.25
 _RETRY_SECONDS = 3
 _GRACE_SECONDS = 5
@@ -33,25 +35,26 @@ Serve = Callable[[socket.socket], None]
 class TakingTurns(socket.socket):
     """Left alone, the first worker to wake takes every waiting connection, and keeps it while others idle."""
 
-    def __init__(self, listener: socket.socket, turn: Any, number: int, workers: int) -> None:
+    def __init__(self, listener: socket.socket, taken: Any, number: int) -> None:
+        """`taken` is shared, and counts each worker's connections."""
         super().__init__(listener.family, listener.type, listener.proto, listener.detach())
-        self._turn, self._number, self._next = turn, number, (number + 1) % workers
+        self._taken, self._number = taken, number
 
     def accept(self) -> tuple[socket.socket, Any]:
-        deadline = time.monotonic() + _TURN_SECONDS
-        while self._turn.value != self._number and time.monotonic() < deadline:
+        taken, deadline = self._taken, time.monotonic() + _TURN_SECONDS
+        while taken[self._number] > min(taken) and time.monotonic() < deadline:
             if not select.select([self], [], [], 0)[0]:
                 raise BlockingIOError
             time.sleep(0.0005)
         accepted = super().accept()
-        self._turn.value = self._next
+        taken[self._number] = max(taken[self._number], max(taken) - _MOST_OWED) + 1
         return accepted
 
 
 def supervise(serve: Serve, listener: socket.socket, workers: int) -> None:
     """Run `serve` in so many new processes until a signal comes. Raises `NoAnswer` if none can start."""
     context = multiprocessing.get_context("spawn")
-    turn, silence = context.RawValue("i"), context.RawArray("i", workers)
+    taken, silence = context.RawArray("q", workers), context.RawArray("i", workers)
     ended = threading.Event()
     for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
         if hasattr(signal, name):
@@ -59,7 +62,7 @@ def supervise(serve: Serve, listener: socket.socket, workers: int) -> None:
 
     def start(number: int) -> BaseProcess:
         silence[number] = 0
-        process = context.Process(target=_work, args=(serve, listener, turn, silence, number))
+        process = context.Process(target=_work, args=(serve, listener, taken, silence, number))
         process.start()
         return process
 
@@ -85,7 +88,7 @@ def supervise(serve: Serve, listener: socket.socket, workers: int) -> None:
             process.kill()
 
 
-def _work(serve: Serve, listener: socket.socket, turn: Any, silence: Any, number: int) -> None:
+def _work(serve: Serve, listener: socket.socket, taken: Any, silence: Any, number: int) -> None:
     def live() -> None:
         parent = multiprocessing.parent_process()
         while parent and parent.is_alive():
@@ -95,4 +98,4 @@ def _work(serve: Serve, listener: socket.socket, turn: Any, silence: Any, number
 
     threading.Thread(target=live, daemon=True).start()
     with contextlib.suppress(KeyboardInterrupt):
-        serve(TakingTurns(listener, turn, number, len(silence)))
+        serve(TakingTurns(listener, taken, number))

@@ -8,7 +8,6 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
-from types import SimpleNamespace
 
 import httpx
 import psutil
@@ -84,13 +83,13 @@ def test_a_worker_that_hangs_and_dies_is_replaced():
 
 def test_workers_accept_connections_in_turn(monkeypatch):
     monkeypatch.setattr(workers, "_TURN_SECONDS", PATIENCE)
-    turn, taken = SimpleNamespace(value=0), [0, 0]
+    shared, taken = [0, 0], [0, 0]
     with socket.create_server(("127.0.0.1", 0)) as listener, ExitStack() as opened:
         for _ in range(8):
             opened.enter_context(socket.create_connection(listener.getsockname()))
 
         def work(number):
-            with workers.TakingTurns(listener.dup(), turn, number, 2) as own, suppress(BlockingIOError):
+            with workers.TakingTurns(listener.dup(), shared, number) as own, suppress(BlockingIOError):
                 own.setblocking(False)
                 while True:
                     own.accept()[0].close()
