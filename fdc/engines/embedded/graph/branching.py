@@ -40,6 +40,8 @@ class Branching:
         self._having = [0] * len(rules.owner)
         """For each value, a bit for each clause."""
         self._clauses_of: dict[int, tuple[int, int]] = {}
+        self._seen, self._bearing = [0] * len(rules.spans), [0] * len(rules.spans)
+        """For each variable, its last values and the clauses that have some, since hashing a mask is slow."""
         self._remains: list[dict[int, Remains]] = [{} for _ in rules.tables]
         self._cache: dict[object, int | None] = {}
         self._priority: list[int] = []
@@ -217,25 +219,26 @@ class Branching:
                 linked[variable] = linked.get(variable, 0) | 1 << self._first_table + at
         self._steps += active.bit_count()
         pieces = []
-        known, steps = self._clauses_of, 0
+        known, seen, bearing, steps = self._clauses_of, self._seen, self._bearing, 0
         while active:
             rules_before, values_before = active, rest
             pending, best, highest = 1 << active.bit_length() - 1, 0, -1
             while pending:
                 active ^= pending
                 reached = 0
-                while pending:
-                    number = pending.bit_length() - 1
-                    pending ^= 1 << number
+                for number in positions(pending):
                     reached |= masks[number]
                 reached &= rest
+                pending = 0
                 while reached:
                     steps += 2
                     variable = owner[reached.bit_length() - 1]
                     own = rest & spans[variable]
                     rest ^= own
                     reached &= rest
-                    pending |= (known.get(own) or self._clauses(own))[1]
+                    if own != seen[variable]:
+                        seen[variable], bearing[variable] = own, (known.get(own) or self._clauses(own))[1]
+                    pending |= bearing[variable]
                     if variable in linked:
                         pending |= linked[variable]
                     if priority[variable] > highest:
