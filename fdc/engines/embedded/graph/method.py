@@ -61,7 +61,7 @@ class Compilation:
 
     def _advance(self, stop: Stop, effort: int | None) -> "GraphMethod | None":
         if self._compiled is None:
-            if magnitude(self._part.domains, self._part.constraints) > LARGEST // 4:
+            if _largest_number(self._part) > LARGEST // 4:
                 raise WrongShape("its numbers are too large")
             stop.check()
             part = with_lookups(self._part)
@@ -84,6 +84,14 @@ class Compilation:
             if use.part.constraints and not use.table:
                 use.table = TableMethod(use.part, stop)
         return GraphMethod(self._part, stop, self._compiled)
+
+
+def _largest_number(part: Part) -> int:
+    """Like `magnitude`, but without walking the conditions of thousands of prices."""
+    numbers = [term for term in part.terms if not term.is_bool]
+    plain = {term for term in numbers if term.op == "sum" and all(arg.is_bool for arg in term.args)}
+    sizes = [sum(map(abs, term.value[0])) + abs(term.value[1]) for term in plain]
+    return max([magnitude(part.domains, [term for term in numbers if term not in plain]), *sizes])
 
 
 class _Case(NamedTuple):
