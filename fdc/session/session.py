@@ -33,7 +33,7 @@ from fdc.session.scheduler import Scheduler
 from fdc.session.scheduler import Timeout as Timeout
 from fdc.session.solutions import Solutions, best_product, counts_by_value, list_products, sample_products
 from fdc.session.state import State
-from fdc.session.suggestion import Suggester, Suggestion, Unanswered
+from fdc.session.suggestion import Among, Suggester, Suggestion, Unanswered
 from fdc.session.typed import off_the_grid
 from fdc.session.why import needs_domain, why
 
@@ -187,13 +187,16 @@ class Session:
         *,
         changes: bool = False,
         each: Callable[[Suggestion], None] | None = None,
+        among: Among | None = None,
         timeout: Timeout = None,
     ) -> Suggestion:
         """The product that `complete` would decide, and with `changes` what each choice does to its price.
 
         `each` is called on the engine's thread with the one growing result, whenever there is news.
+        `among(item, raw)` picks the values to work out figures for, as for one page of a long catalogue.
         """
-        return self._ask(lambda stop: self._suggester.suggest(self._current, changes, each, stop), timeout)
+        suggest = self._suggester.suggest
+        return self._ask(lambda stop: suggest(self._current, changes, each, stop, among), timeout)
 
     def quote(self, *, estimate: bool = False, timeout: Timeout = None) -> Quote:
         """The suggestion, described for an order. Only an `estimate` may lack required answers."""

@@ -19,6 +19,8 @@ from fdc.session.preferences import Preferences, amount, keeping_secrets
 from fdc.session.saved import Values
 from fdc.session.state import Status
 
+Among = Callable[[Item, int], bool]
+
 
 class Unanswered(InputError):
     """A product cannot be settled on before the customer has answered the required questions `keys`."""
@@ -84,7 +86,12 @@ class Suggester:
         return (draft.product, draft.missing) if draft else None
 
     def suggest(
-        self, current: Computation, changes: bool, each: Callable[[Suggestion], None] | None, stop: Stop
+        self,
+        current: Computation,
+        changes: bool,
+        each: Callable[[Suggestion], None] | None,
+        stop: Stop,
+        among: Among | None = None,
     ) -> Suggestion:
         draft, model = self._draft(current, stop), self._model
         if draft is None:
@@ -98,7 +105,7 @@ class Suggester:
         if price:
             result.price, result.currency = price.json(product[price.index]), currency(price.look, product)
         if changes:
-            self._add_changes(result, draft, current, each or (lambda _: None), stop)
+            self._add_changes(result, draft, current, each or (lambda _: None), stop, among)
         elif each:
             each(result)
         return result
@@ -140,6 +147,7 @@ class Suggester:
         current: Computation,
         each: Callable[[Suggestion], None],
         stop: Stop,
+        among: Among | None,
     ) -> None:
         price = self._model.price
         changes: dict[str, dict[str, int | str]] = {}
@@ -162,6 +170,7 @@ class Suggester:
         if result.changes_complete:
             return
         wanted = [option for option in self._options if option not in draft.prices]
+        wanted = [option for option in wanted if among is None or among(*option)]
         with suppress(NoAnswer):
             sources = (current, self._ground)
             for option, after in prices_after(self._preferences, wanted, draft.product, sources, stop):
