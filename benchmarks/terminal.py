@@ -1,4 +1,4 @@
-"""The full-screen configurator on a large model: the time from a key to its effect on a pseudo-terminal."""
+"""The full-screen configurator on a large and a priced model: the time from a key to its effect on a pseudo-terminal."""
 
 import fcntl
 import os
@@ -23,6 +23,7 @@ from fdc.tui.panels import title_of
 LIMIT = 0.1
 MOVES = 120
 SEARCHES = 8
+DOOR = Path(__file__).parents[1] / "examples" / "door.fdf"
 
 _ESCAPES = re.compile(r"\x1b\[[0-?]*[ -/]*[@-~]")
 _PATIENCE_SECONDS = 120
@@ -75,6 +76,18 @@ class Terminal:
         os.close(self.device)
 
 
+def _while_pricing() -> list[float]:
+    times = []
+    with closing(Terminal(DOOR)) as terminal:
+        terminal.type("", "q quit")
+        for decision in ("Width = 3000", "Height = 2125", "Total <= 3000", "Wicket"):
+            terminal.type(f":{decision}\r", "Decided ")
+            terminal.type("g", "─ Door ─")
+            for _ in range(8):
+                times += [terminal.type("j", "─ Style ─"), terminal.type("k", "─ Door ─")]
+    return times
+
+
 def run(models: Path) -> list[Row]:
     path = models / "public" / "automotive02.uvl"
     model = fdc.load(path)
@@ -105,10 +118,12 @@ def run(models: Path) -> list[Row]:
         timings = {"Move the cursor": moves(), "Search, for each key": searches()}
     where = f"{path.stem} ({len(model.features):,} features, all unfolded)"
     rows = [Row(f"Full screen: from the command to the first screen of {path.stem}", duration(start))]
+    timings = {f"{what}: {where}": times for what, times in timings.items()}
+    timings[f"Move the cursor: {DOOR.name} after each step, while prices are computed"] = _while_pricing()
     for what, times in timings.items():
         median, slow = percentile(times, 50), percentile(times, 95)
         measured = (
             f"median {duration(median)}, 95th percentile {duration(slow)}, longest {duration(max(times))}"
         )
-        rows.append(Row(f"{what}: {where}", measured, f"95% within {duration(LIMIT)}", slow < LIMIT))
+        rows.append(Row(what, measured, f"95% within {duration(LIMIT)}", slow < LIMIT))
     return rows

@@ -1,4 +1,4 @@
-"""Makes docs/images/terminal.png by running the full-screen configurator on the event example.
+"""Makes docs/images/terminal.png by running the full-screen configurator on the door example.
 
 Needs Chromium on the PATH, and the DejaVu Sans Mono font.
 """
@@ -14,15 +14,8 @@ import fdc
 from fdc.tui.app import Configurator
 
 ROOT = Path(__file__).parent.parent
-SIZE = (116, 29)
-STEPS = (
-    ":OverallCost <= 9000",
-    ":Breadth in [80..120]",
-    ":not PriceReduction",
-    ":Band",
-    ":Type = Blues",
-    "/Color",
-)
+SIZE = (128, 34)
+STEPS = (":Width = 5100", ":Height = 2250", ":Wicket", "/Insulation")
 
 
 async def picture(session: fdc.Session) -> str:
@@ -30,21 +23,22 @@ async def picture(session: fdc.Session) -> str:
     async with app.run_test(size=SIZE) as pilot:
         for keys in STEPS:
             await pilot.press(*keys, "enter")
-            while app.space.jobs.pending or app.space.state.running:
+            await pilot.pause(0.1)
+            while app.space.jobs.pending or app.space.state.running or app.space.pricing.running:
                 await pilot.pause(0.05)
         await pilot.pause(0.1)
-        return app.export_screenshot(title="fdc configure examples/event.fdf")
+        return app.export_screenshot(title="fdc configure examples/door.fdf")
 
 
 def main() -> None:
-    with fdc.Session(fdc.load(ROOT / "examples" / "event.fdf"), "embedded") as session:
+    with fdc.Session(fdc.load(ROOT / "examples" / "door.fdf"), "embedded") as session:
         svg = asyncio.run(picture(session))
     # The export names a web font; a local one keeps this offline.
     svg = re.sub(r"@font-face \{.*?\}", "", svg, flags=re.DOTALL).replace("Fira Code", "DejaVu Sans Mono")
     target = ROOT / "docs" / "images" / "terminal.png"
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1450, "height": 900})
+        page = browser.new_page(viewport={"width": 1600, "height": 1000})
         page.set_content(f'<body style="margin: 0">{svg}</body>')
         page.locator("svg").screenshot(path=target, omit_background=True)
         browser.close()

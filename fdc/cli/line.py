@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any, NamedTuple
 
 from fdc.cli.asking import VOID, voice_doubts
@@ -49,6 +50,7 @@ _DECISIONS = "Type a decision: Band | not Band | Color = Red | Width in [80..120
 
 _MOST_CHANGES = 25
 _MOST_AT_START = 60
+_MOST_PRICED = 40
 _PATIENCE_SECONDS = 3
 """How long a person waits for the last values before getting the prompt back."""
 _GRACE_SECONDS = 0.2
@@ -313,9 +315,22 @@ class LineSession:
         return self._step(repair)
 
     def _suggest(self) -> Answer:
+        """People get figures for the first members of a long catalogue only, since all would take minutes."""
+        state, stop = self._session.state, Stop(self._timeout)
+        long = {
+            item: set(islice(values, _MOST_PRICED))
+            for item, values in zip(state.model.items, state.possible, strict=True)
+            if len(item.members) > _MOST_PRICED and state.model.price and not self._as_json
+        }
         with working(lambda: "pricing"):
-            found = self._session.suggest(changes=True, timeout=self._timeout)
-        if not found.changes_complete:
+            found = self._session.suggest(
+                changes=True, among=lambda item, raw: item not in long or raw in long[item], timeout=stop
+            )
+        if long:
+            warn(
+                f"only the first {_MOST_PRICED} members of {listing([item.key for item in long])} are priced"
+            )
+        if not found.changes_complete and (stop.stopped or not long):
             warn("some choices have no figure: there was no answer in time")
         return Answer(lambda: display.suggestion_text(self._session.model, found), found.as_dict)
 

@@ -162,6 +162,8 @@ class Configurator(App[None], inherit_bindings=False):
             self._dialog.styles.offset = ((width - dialog_width) // 2, len(top))
             self._dialog.show(dialog.draw(self.console, dialog_width, height - len(top) - 3))
         self._tree.show()
+        if not space.jobs.pending:
+            space.pricing.resume()
 
     def _tick(self) -> None:
         if self.space.jobs.pending or self.space.state.running or self.space.pricing.running:

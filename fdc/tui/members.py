@@ -33,10 +33,13 @@ class EnumEditor(Editor):
         allowed = values.known(space.state, item) or values.possible(space.state, item)
         suggested = offers.suggested(space, item)
         self.at = suggested if suggested is not None else allowed.low if allowed else 0
+        self.show_row(self.at)
         self._columns = [*getattr(item, "columns", {}).values()]
         # Beside a figure, a member's own number would read as another price.
         self._numbered = not space.model.price and item.numbers[: self.count()] != tuple(self._shown)
-        self._widest = min(max(cell_len(self._name(raw)) for raw in self._shown[:1000]), _WIDEST)
+        self._widest = min(
+            max(cell_len(self._name(raw)) for raw in self._shown[:: 1 + self.count() // 1000]), _WIDEST
+        )
 
     def count(self) -> int:
         return len(self._shown)
@@ -48,7 +51,7 @@ class EnumEditor(Editor):
             sign, word, style = CROSS, "impossible", GREY
         elif now.only == raw:
             sign, style, word = values.standing(self._space.state, item)
-        elif raw not in known:
+        elif raw not in known and not offers.figure(self._space, item, raw):
             sign, word, style = "?", "not known yet", GREY
         else:
             sign, word, style = " ", "excluded by you" if raw not in now and now.only is None else "", PLAIN

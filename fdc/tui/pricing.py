@@ -1,7 +1,8 @@
 """The suggestion for the current decisions and the figure beside each option, worked out in idle time.
 
 The work shares the session's engine, so it gives way to whatever the user asks, and later goes on where it
-stopped. A figure is only ever shown for the decisions that it was computed for.
+stopped. A figure is only ever shown for the decisions that it was computed for. Of a long catalogue, only
+the members that are drawn get one.
 """
 
 import asyncio
@@ -13,6 +14,7 @@ from fdc.core.errors import Interrupted
 from fdc.engines.base import Stop
 from fdc.model.decisions import Decision
 from fdc.model.tree import Item
+from fdc.session.changes import Option
 from fdc.session.entries import raw_of
 from fdc.session.session import Session
 from fdc.session.suggestion import Suggestion
@@ -21,6 +23,7 @@ _FRAME_SECONDS = 0.05
 _HEAD_START_SECONDS = 0.5
 """How long the valid domains may keep the price waiting."""
 _FIRST_TURN_SECONDS = 3.0
+_MOST_AT_ONCE = 60
 
 
 class Pricing:
@@ -36,6 +39,8 @@ class Pricing:
         self._session, self._timeout, self._redraw = session, timeout, redraw
         self._decisions: Sequence[Decision] | None = None
         self._figures: dict[str, dict[str, int | str]] = {}
+        self._asked: dict[Option, bool] = {}
+        """Members of long catalogues, the last drawn last, and whether each has had its turn."""
         self._finished = not self.wanted
         self._stop = Stop()
         self._task: asyncio.Task[None] | None = None
@@ -54,6 +59,13 @@ class Pricing:
 
     def figure(self, item: Item, raw: int) -> int | str | None:
         """How far the price moves if the value is chosen, once that is known."""
+        if (
+            self._session.model.price
+            and len(item.members) > _MOST_AT_ONCE
+            and not self._asked.get((item, raw))
+        ):
+            self._asked[item, raw] = self._asked.pop((item, raw), False)
+            self._finished = self.error is not None
         figures = self._figures.get(item.key)
         return figures.get(item.written(raw)) if figures else None
 
@@ -65,13 +77,14 @@ class Pricing:
         """Forget the figures if they are for other decisions."""
         if self.wanted and decisions != self._decisions:
             self.give_way()
-            self._decisions, self._figures, self.error = decisions, {}, None
+            self._decisions, self._figures, self._asked, self.error = decisions, {}, {}, None
             self.fresh = self._finished = False
             self.version += 1
 
     def resume(self) -> None:
         """No question of the user's may be waiting."""
-        self.notice(self._session.state.decisions)
+        if self.wanted:
+            self.notice(self._session.state.decisions)
         if not (self._finished or self._task):
             self._stop = Stop()
             self._task = asyncio.create_task(self._follow(self._stop))
@@ -88,7 +101,10 @@ class Pricing:
 
     async def _follow(self, stop: Stop) -> None:
         latest: dict[None, Suggestion] = {}
-        work = asyncio.wrap_future(self._thread.submit(self._work, lambda s: latest.update({None: s}), stop))
+        page = [option for option, served in self._asked.items() if not served][-_MOST_AT_ONCE:]
+        work = asyncio.wrap_future(
+            self._thread.submit(self._work, lambda s: latest.update({None: s}), {*page}, stop)
+        )
         try:
             while True:
                 done, _ = await asyncio.wait([work], timeout=_FRAME_SECONDS)
@@ -98,7 +114,9 @@ class Pricing:
                     break
         finally:
             work.cancel()
-        self.error, self._finished, self._task = work.result(), True, None
+        self._asked.update(dict.fromkeys(page, True))
+        self.error, self._task = work.result(), None
+        self._finished = self.error is not None or all(self._asked.values())
         self._redraw()
 
     def _take(self, suggestion: Suggestion) -> None:
@@ -109,10 +127,17 @@ class Pricing:
         self.version += 1
         self._redraw()
 
-    def _work(self, each: Callable[[Suggestion], None], stop: Stop) -> Exception | None:
+    def _work(self, each: Callable[[Suggestion], None], page: set[Option], stop: Stop) -> Exception | None:
+        def among(item: Item, raw: int) -> bool:
+            return len(item.members) <= _MOST_AT_ONCE or (item, raw) in page
+
         session = self._session
         try:
-            session.domains(Stop(_HEAD_START_SECONDS, stop), "ready")
+            # Until a first product is found, the engine is setting up, and stopping it would waste that.
+            while (state := session.domains(Stop(_HEAD_START_SECONDS, stop), "ready")).running:
+                if state.status != "unknown":
+                    break
+                stop.check()
             stop.check()
             session.suggest(each=each, timeout=Stop(self._timeout, stop))
             # The figures and the valid domains take ever longer turns, so that neither starves the other.
@@ -123,7 +148,7 @@ class Pricing:
                 limit.check()
                 with suppress(Interrupted):
                     turn = Stop(seconds, limit)
-                    found = session.suggest(changes=True, each=each, timeout=turn)
+                    found = session.suggest(changes=True, each=each, among=among, timeout=turn)
                     whole = found.changes_complete or not turn.stopped
                 if not whole:
                     session.domains(

@@ -119,7 +119,7 @@ def domain(state: State, item: Item, most: int = 6) -> Text:
         return line((text, style), (f"  more in {ends(state, item, unchecked)}?", GREY))
     values: list[Part] = [(member(item, raw), style) for raw in islice(found, _MOST_MEMBERS)]
     values += [(f"{member(item, raw)}?", GREY) for raw in islice(unchecked, _MOST_MEMBERS)]
-    text = f"{left.size:,}{'?' * bool(unchecked)} to choose from: " if left.size > _MOST_MEMBERS else ""
+    text = f"{'up to ' * bool(unchecked)}{left.size:,} choices: " if left.size > _MOST_MEMBERS else ""
     return line((text, GREY), joined(values, (", ", GREY)))
 
 

@@ -144,8 +144,6 @@ class Workspace:
         if self._follower:
             self._follower.cancel()
         self._follower = asyncio.create_task(self._follow())
-        if not self.jobs.pending:
-            self.pricing.resume()
         self.redraw()
 
     def focus(self) -> None:

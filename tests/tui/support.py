@@ -65,6 +65,7 @@ class User:
         """Type, and wait for every answer."""
         await self.type(*words)
         await self.until(lambda: not (self.space.jobs.pending or self.session.state.running))
+        await self.pilot.pause(0.01)
         await self.until(lambda: not (self.space.state.running or self.space.pricing.running))
         await self.pilot.pause(0.01)
 

@@ -163,7 +163,7 @@ def test_a_reason_shows_the_rows_of_the_spreadsheet_that_matter(tmp_path):
 
 
 def test_a_long_catalogue_is_searched(tmp_path):
-    rows = "".join(f"Bolt {n},{n}.5,Z-{n:04}\n" for n in range(1225, 1275))
+    rows = "".join(f"Bolt {n},{n}.5,Z-{n:04}\n" for n in range(2000))
     (tmp_path / "bolts.csv").write_text(f"Name,Price,Code\n{rows}")
     (tmp_path / "m.fdf").write_text(
         'catalogue Bolts (@money("EUR") decimal(2) Price, text Code) from "bolts.csv";'
@@ -172,8 +172,10 @@ def test_a_long_catalogue_is_searched(tmp_path):
 
     async def scenario(user):
         await user.do("j", "enter", "/", "z-123")
-        assert "10 of 50 match" in user.screen
-        assert user.row("Bolt 1231") == "│ Bolt 1231 +6.00 EUR Price 1231.50 EUR · Code Z-1231 │"
+        await user.see("+1231.00")
+        assert "10 of 2,000 match" in user.screen
+        assert len(user.space.pricing.suggestion.changes["Bolt"]) < 100
+        assert user.row("Bolt 1231") == "│ Bolt 1231 +1231.00 EUR Price 1231.50 EUR · Code Z-1231 │"
         await user.do("x", "enter")
         assert "nothing matches" in user.screen
         await user.do("backspace", "down", "enter")
