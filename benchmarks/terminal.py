@@ -1,4 +1,4 @@
-"""The full-screen configurator on a large and a priced model: the time from a key to its effect on a pseudo-terminal."""
+"""The full screen on a large and a priced model: the time from a key to its effect on a pseudo-terminal."""
 
 import fcntl
 import os

@@ -7,12 +7,13 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
+from fdc.cli import replies
 from fdc.cli.asking import VOID, voice_doubts
 from fdc.cli.options import Exit, print_json, warn, working
+from fdc.cli.replies import COMMANDS
 from fdc.core.errors import Conflict, FdcError, InputError, ModelError, NoAnswer
 from fdc.core.text import listing, nearest, plural, printable
 from fdc.engines.base import Stop
-from fdc.model.tree import Feature, Item
 from fdc.session import display
 from fdc.session.explain import Explanation
 from fdc.session.guiding import finished_product, replaced, totals
@@ -20,36 +21,12 @@ from fdc.session.saved import Values, export_product, is_own_configuration
 from fdc.session.session import Session, Until
 from fdc.session.state import State
 
-COMMANDS = {
-    "set DECISION": "make a decision whose name looks like a command",
-    "choose DECISION": "decide, in place of the other choice in a oneOf group",
-    "retract NAME": "take back the decisions on a name",
-    "undo": "take back the last step",
-    "redo": "make it again",
-    "show [NAME]": "the valid values of everything, or of one feature or attribute",
-    "decisions": "your decisions so far",
-    "why NAME|DECISION": "why something is impossible or forced, and the ways out",
-    "repair [N]": "take way N out of the last refusal, and make the decision",
-    "suggest": "the product that you would get now, and what each choice does to its price",
-    "complete": "decide all the rest: the defaults, then the lowest price, then few features",
-    "minimize NAME": "the product with the least value of a number",
-    "maximize NAME": "the product with the greatest",
-    "accept": "decide all the rest as in the product just shown",
-    "save FILE": "save your decisions",
-    "load FILE": "replace them by saved ones, of fdc, FeatureIDE or flamapy",
-    "export FILE": "write the finished product as .json, .csv or .xml",
-    "quote [FILE]": "show the quote, or write it as .pdf, .html, .csv or .json",
-    "help": "this list",
-    "quit": "leave",
-}
 _USAGES = {usage.split()[0]: usage for usage in COMMANDS}
 _ALIASES = {"exit": "quit", "?": "help", "minimise": "minimize", "maximise": "maximize"}
 _YIELDING = ("choose", "suggest", "quote")
 """A feature of such a name is decided by its bare name, as scripts expect."""
-_DECISIONS = "Type a decision: Band | not Band | Color = Red | Width in [80..120] | Price <= 900"
 
-_MOST_CHANGES = 25
-_MOST_AT_START = 60
+
 _MOST_PRICED = 40
 _PATIENCE_SECONDS = 3
 """How long a person waits for the last values before getting the prompt back."""
@@ -89,7 +66,7 @@ class LineSession:
         for price in totals(self._session.model)[:1]:
             self._session.focus(price.spelling)
         state = self._wait()
-        self._print(Answer(lambda: self._greeting(state), state.as_dict))
+        self._print(Answer(lambda: replies.greeting(state, self._footer), state.as_dict))
         if state.status == "void":
             raise Conflict(VOID)
         if state.status == "unknown" and state.error:
@@ -176,25 +153,10 @@ class LineSession:
                     price = display.price_text(self._session.suggest(timeout=self._patience))
             except NoAnswer as error:
                 price = f"No price yet: {printable(str(error))}; 'suggest' tries again."
-        return [*filter(None, [price]), *_progress(state)]
+        return [*filter(None, [price]), *replies.progress(state)]
 
     def _said(self, text: str, **extra: Any) -> Answer:
         return Answer(lambda: text, lambda: self._session.state.as_dict() | extra)
-
-    def _greeting(self, state: State) -> str:
-        model = state.model
-        if state.status == "void":
-            return ""
-        size = f"{plural(len(model.features), 'feature')}, {plural(len(model.attributes), 'attribute')}"
-        lines = [f"{printable(model.root.label)}: {size}."]
-        if len(model.items) <= _MOST_AT_START:
-            lines += [display.domains_text(state), display.LEGEND]
-        else:
-            lines += [
-                display.domains_text(state, _members(state, model.root)[:_MOST_AT_START]),
-                "'show NAME' opens a feature.",
-            ]
-        return "\n".join([*lines, *self._footer(state), "Type a decision, or 'help'."])
 
     def _step(self, change: Callable[[], str], **extra: Any) -> Answer:
         """Make a change, and say what followed from it."""
@@ -205,16 +167,7 @@ class LineSession:
         after = self._wait()
 
         def text() -> str:
-            own = before.decided ^ after.decided
-            changed = sorted(
-                (item for item in {*after.changes(before), *own} if not after.absent(item)),
-                key=lambda item: (not item.numeric and item not in own, item.index),
-            )
-            shown = sorted(changed[:_MOST_CHANGES], key=lambda item: item.index)
-            lines = [printable(heading), display.domains_text(after, shown) or "Nothing else changed."]
-            if len(changed) > len(shown):
-                lines.append(f"  ... and {len(changed) - len(shown):,} more; 'show' lists everything.")
-            return "\n".join([*lines, *self._footer(after)])
+            return "\n".join([printable(heading), *replies.changes(before, after), *self._footer(after)])
 
         return Answer(text, lambda: after.as_dict() | extra)
 
@@ -244,7 +197,7 @@ class LineSession:
         if not explanation.needs:
             explanation.summary = str(conflict)
         return Answer(
-            lambda: f"Refused: {_with_repair_hint(explanation)}",
+            lambda: f"Refused: {replies.with_repair_hint(explanation)}",
             lambda: self._wait().refusing(conflict) | {"explanation": explanation.as_dict()},
         )
 
@@ -269,18 +222,7 @@ class LineSession:
                 lambda: "\n".join([display.domains_text(state), display.LEGEND, *self._footer(state)]),
                 state.as_dict,
             )
-        items = _members(state, item)
-        notes = [
-            item.description,
-            *(f"{key} = {display.data_text(value)}" for key, value in getattr(item, "data", {}).items()),
-        ]
-        text = "\n".join(
-            [
-                display.domains_text(state, items, most=6 if len(items) > 1 else 40),
-                *(f"  {printable(note)}" for note in notes if note),
-            ]
-        )
-        return Answer(lambda: text, state.as_dict)
+        return Answer(lambda: replies.item_text(state, item), state.as_dict)
 
     def _decisions(self) -> Answer:
         decisions = self._session.decisions
@@ -293,7 +235,7 @@ class LineSession:
         with working(lambda: "looking for the reason"):
             self._explanation = explanation = self._session.why(question, timeout=self._timeout)
         self._choosing = False
-        return Answer(lambda: _with_repair_hint(explanation), explanation.as_dict)
+        return Answer(lambda: replies.with_repair_hint(explanation), explanation.as_dict)
 
     def _repair(self, number: str) -> Answer:
         explanation = self._explanation
@@ -414,11 +356,7 @@ class LineSession:
         return self._said(f"Exported the product to {printable(path)}.", exported=path)
 
     def _help(self) -> Answer:
-        table = display.columns([[f"  {usage}", meaning] for usage, meaning in COMMANDS.items()])
-        return Answer(
-            lambda: f"{_DECISIONS}\nOr a command:\n{table}\n{display.LEGEND}",
-            lambda: {"status": "ok", "commands": COMMANDS},
-        )
+        return Answer(replies.help_text, lambda: {"status": "ok", "commands": COMMANDS})
 
     def _quit(self) -> Answer:
         unsaved = self._interactive and self._session.decisions and self._session.decisions != self._saved
@@ -430,26 +368,5 @@ class LineSession:
         )
 
 
-def _members(state: State, item: Item) -> list[Item]:
-    below = [*item.attributes, *item.children] if isinstance(item, Feature) else []
-    return [item, *sorted((each for each in below if not state.absent(each)), key=lambda each: each.index)]
-
-
 def _path(text: str) -> str:
     return os.path.expanduser(text[1:-1] if len(text) > 2 and text[0] == text[-1] in "\"'" else text)
-
-
-def _with_repair_hint(explanation: Explanation) -> str:
-    hint = "\n'repair N' does so and makes the decision." if explanation.repairs else ""
-    return display.explanation_text(explanation) + hint
-
-
-def _progress(state: State) -> list[str]:
-    if state.complete:
-        return ["The product is finished."] if state.decisions and state.product() else []
-    if state.ready and not state.error:
-        return ["Every choice is exact; some computed numbers are not fully checked."]
-    cause = state.error or (
-        "still computing; 'show' has the latest" if state.running else "the rest has too many values to check"
-    )
-    return [f"Incomplete: {display.progress_text(state)}; {printable(cause)}."]

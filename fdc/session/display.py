@@ -2,14 +2,14 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice, pairwise
 
 from fdc.core.intset import IntSet
 from fdc.core.text import listing, plural, printable
-from fdc.model.tree import Data, Feature, Item, Model, Rule
+from fdc.model.tree import Attribute, Column, Constant, Data, Feature, Item, Model, Rule
 from fdc.session.entries import raw_of
 from fdc.session.explain import Explanation, row_text
 from fdc.session.quote import Quote
@@ -62,7 +62,7 @@ def _set_text(item: Item, values: IntSet, most: int) -> str:
     return f"{', '.join(map(item.show, islice(values, most)))} and {values.size - most:,} more"
 
 
-def currency_in_state(item: Item, state: State) -> str | None:
+def currency_in_state(item: Item | Constant | Column, state: State) -> str | None:
     """None also while the enum that names the currency is open."""
     money = item.look.money
     if not isinstance(money, Item):
@@ -304,3 +304,21 @@ def data_text(value: Data) -> str:
     if isinstance(value, Fraction):
         return str(Decimal(value.numerator) / value.denominator)
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def data_words(state: State, feature: Feature, totals: Mapping[str, Attribute]) -> Iterator[tuple[str, str]]:
+    """Each constant's name and value. One that is added up in one of the `totals` is written as that is."""
+    constants = {constant.name: constant for constant in state.model.constants if constant.parent is feature}
+    for name, value in feature.data.items():
+        if (total := totals.get(name)) and not isinstance(value, str | bool):
+            yield name, values_text(total, IntSet.single(int(value * 10**total.places)))
+        else:
+            yield name, data_amount(state, constants[name], value) if name in constants else data_text(value)
+
+
+def data_amount(state: State, holder: Constant | Column, value: Data) -> str:
+    """A constant, or a cell of a catalogue, with its places and its unit."""
+    if isinstance(value, str | bool):
+        return data_text(value)
+    number = fixed(int(value * 10**holder.places), holder.places)
+    return f"{money_text(number, currency_in_state(holder, state))} {holder.look.unit}".rstrip()

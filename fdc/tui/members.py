@@ -10,7 +10,7 @@ from fdc.core.errors import InputError
 from fdc.model.decisions import exactly
 from fdc.model.names import quoted
 from fdc.model.tree import Item
-from fdc.session.display import data_text
+from fdc.session.display import data_amount, data_text
 from fdc.tui import offers, steps, values
 from fdc.tui.dialogs import CANCEL
 from fdc.tui.editors import Editor
@@ -143,6 +143,6 @@ class EnumEditor(Editor):
             value = column.values[raw]
             picture = look and isinstance(value, str) and value and look.image.endswith(value)
             if not (column.look.hidden or value in said or picture):
-                text = values.data_amount(state, value, column.places, column.look)
+                text = data_amount(state, column, value)
                 facts.append(f"{column.look.label or column.name} {text}")
         return " · ".join(filter(None, facts))

@@ -5,7 +5,7 @@ from rich.text import Text
 from fdc.core.errors import NoAnswer
 from fdc.engines.base import Stop
 from fdc.model.tree import Feature, Item
-from fdc.session.display import currency_in_product, with_unit
+from fdc.session.display import currency_in_product, data_words, with_unit
 from fdc.session.entries import raw_of
 from fdc.session.guiding import depth_of
 from fdc.session.saved import Values
@@ -56,7 +56,7 @@ class Optimum(Dialog):
         if not isinstance(item, Feature):
             return line(f"{indent}  {values.label(item)} = {self._value(item)}")
         totals = self._space.data_totals
-        shares = [text for name, text in values.data_words(self._space.state, item, totals) if name in totals]
+        shares = [text for name, text in data_words(self._space.state, item, totals) if name in totals]
         return line(f"{indent}✓ {values.label(item)}  ", (", ".join(shares), GREY))
 
     def hints(self) -> list[Hint]:

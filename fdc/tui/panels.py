@@ -10,6 +10,7 @@ from rich.text import Text
 from fdc.core.intset import IntSet
 from fdc.core.text import listing, plural
 from fdc.model.tree import Attribute, Feature, Group, Item
+from fdc.session.display import data_words
 from fdc.tui import offers, values
 from fdc.tui.look import (
     BOLD,
@@ -127,7 +128,7 @@ def details(space: Workspace, node: Node) -> list[Text]:
     if node.description:
         lines.append(line(" ".join(node.description.split())))
     if isinstance(node, Feature):
-        data = [f"{name} {text}" for name, text in values.data_words(state, node, space.data_totals)]
+        data = [f"{name} {text}" for name, text in data_words(state, node, space.data_totals)]
         groups = [f"choose {values.group_words(group)}" for group in node.groups]
         lines.append(joined([*data, *groups], (" · ", GREY)))
     elif isinstance(node, Attribute):

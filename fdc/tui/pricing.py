@@ -22,6 +22,8 @@ from fdc.session.suggestion import Suggestion
 _FRAME_SECONDS = 0.05
 _HEAD_START_SECONDS = 0.5
 """How long the valid domains may keep the price waiting."""
+_READY_SECONDS = 10
+"""How long they may keep the figures waiting."""
 _FIRST_TURN_SECONDS = 3.0
 _MOST_AT_ONCE = 60
 
@@ -142,7 +144,7 @@ class Pricing:
             session.suggest(each=each, timeout=Stop(self._timeout, stop))
             # The figures and the valid domains take ever longer turns, so that neither starves the other.
             seconds, whole = _FIRST_TURN_SECONDS, not session.model.price
-            session.domains(Stop(seconds, stop), "ready")
+            session.domains(Stop(_READY_SECONDS, stop), "ready")
             limit = Stop(self._timeout, stop)
             while not whole:
                 limit.check()
@@ -151,9 +153,10 @@ class Pricing:
                     found = session.suggest(changes=True, each=each, among=among, timeout=turn)
                     whole = found.changes_complete or not turn.stopped
                 if not whole:
-                    session.domains(
-                        Stop(seconds / 4, limit), "ready" if not session.state.ready else "complete"
-                    )
+                    if session.state.ready:
+                        session.domains(Stop(seconds / 4, limit))
+                    else:
+                        session.domains(Stop(seconds, limit), "ready")
                     seconds *= 2
         except Exception as error:
             return error

@@ -7,6 +7,7 @@ from rich.text import Text
 
 from fdc.core.intset import TRUE
 from fdc.model.tree import Feature, Group, Item
+from fdc.session.display import data_words
 from fdc.session.state import State
 from fdc.tui import offers, values
 from fdc.tui.look import BOLD, GREY, NOTICE, Part, fitted, joined, line, styled
@@ -55,7 +56,7 @@ def _feature(space: Workspace, feature: Feature, unfolded: bool) -> list[Part]:
     parts: list[Part] = [] if status.plain == "open" else [status]
     parts.append(styled(offers.switch_figures(space, feature), BOLD))
     # Beside the figures, a feature's own price would read as one of them. The details have it.
-    data = () if space.model.price else values.data_words(state, feature, space.data_totals)
+    data = () if space.model.price else data_words(state, feature, space.data_totals)
     shown = (
         text if name in space.data_totals and len(space.data_totals) == 1 else f"{name} {text}"
         for name, text in data

@@ -1,7 +1,5 @@
 """What a state says about one item, in signs and words. The value that means absent is never among them."""
 
-from collections.abc import Iterator
-from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -9,10 +7,9 @@ from rich.style import Style
 from rich.text import Text
 
 from fdc.core.intset import FALSE, IntSet
-from fdc.model.tree import Attribute, Constant, Data, Feature, Group, Item, Look, Model
-from fdc.session.display import currency_in_state, data_text, money_text, values_text, with_unit
+from fdc.model.tree import Attribute, Feature, Group, Item
+from fdc.session.display import currency_in_state, values_text, with_unit
 from fdc.session.state import State
-from fdc.session.suggestion import fixed
 from fdc.tui.look import CROSS, DECIDED, FOLLOWS, GREY, NOTICE, PLAIN, Part, joined, line, styled
 
 _MOST_MEMBERS = 30
@@ -171,37 +168,6 @@ def group_words(group: Group) -> str:
     if low == group.high:
         return f"{'one' if low == 1 else low} of {size}"
     return f"{low} to {group.high} of {size}" if low else f"at most {group.high} of {size}"
-
-
-def data_words(state: State, feature: Feature, totals: dict[str, Attribute]) -> Iterator[tuple[str, str]]:
-    """Each constant's name and value. One that has a total is written as the total is."""
-    constants = _constants(state.model) if feature.data else {}
-    for name, value in feature.data.items():
-        total, constant = totals.get(name), constants.get((feature, name))
-        if isinstance(value, str | bool):
-            yield name, data_text(value)
-        elif total:
-            yield name, amount(state, total, IntSet.single(int(value * 10**total.places)))
-        elif constant:
-            yield name, data_amount(state, value, constant.places, constant.look)
-        else:
-            yield name, data_text(value)
-
-
-def data_amount(state: State, value: Data, places: int, look: Look) -> str:
-    """A constant, or a cell of a catalogue."""
-    if isinstance(value, str | bool):
-        return data_text(value)
-    raw = possible(state, look.money).only if isinstance(look.money, Item) else None
-    currency = (
-        look.money if not isinstance(look.money, Item) else None if raw is None else look.money.members[raw]
-    )
-    return f"{money_text(fixed(int(value * 10**places), places), currency)} {look.unit}".rstrip()
-
-
-@lru_cache(1)
-def _constants(model: Model) -> dict[tuple[Feature, str], Constant]:
-    return {(constant.parent, constant.name): constant for constant in model.constants}
 
 
 def _selection(state: State, feature: Feature) -> tuple[str, Style]:

@@ -59,6 +59,11 @@ def test_a_quote_needs_the_answers_and_spares_a_saved_configuration(talk, tmp_pa
     assert json.loads((tmp_path / "q.json").read_text())["price"] == "260.50"
 
 
+def test_a_constant_is_shown_with_its_places_and_currency(talk):
+    model = 'root part R { feature A : optional { @money("EUR") const decimal(2) Price = 30.9; } }'
+    assert "Price = 30.90 EUR" in talk(model, "show A").out
+
+
 def test_a_feature_named_like_a_selling_command_is_still_decided(talk):
     assert "Decided: quote" in talk("root feature R { feature quote : optional; }", "quote").out
 
