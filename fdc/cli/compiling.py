@@ -104,8 +104,8 @@ def bounds(model: ModelPath, as_json: Json = False) -> None:
     Example:
       fdc bounds examples/event.fdf
     """
-    from fdc.session.display import columns
     from fdc.pipeline import domain_analysis
+    from fdc.session.display import columns
 
     loaded = load_model(model)
     analysis = domain_analysis(loaded)
@@ -144,8 +144,8 @@ def bounds(model: ModelPath, as_json: Json = False) -> None:
 def solvers(as_json: Json = False) -> None:
     """List the solvers that --solver can name, and how to get others."""
     import fdc
-    from fdc.session.display import columns
     from fdc.engines.minizinc.discovery import HOW_TO_GET, installed_solvers
+    from fdc.session.display import columns
 
     found = [("embedded", "fdc's own engine", fdc.__version__)]
     found += [

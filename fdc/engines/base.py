@@ -123,7 +123,7 @@ class Engine(ABC):
         return self.find(limits, stop) is not None
 
     def least(self, variants: Sequence[Limits], index: int, stop: Stop) -> Iterator[tuple[int, int | None]]:
-        """The position of each variant, in any order, with a variable's least value or None for no product."""
+        """Each variant's position, in any order, with a variable's least value or None for no product."""
         for at, limits in enumerate(variants):
             best = self.optimise(limits, index, False, stop)
             if best and not best.proved:

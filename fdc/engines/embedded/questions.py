@@ -113,14 +113,13 @@ class PartSolver:
 
     @cached_property
     def _whole_search(self) -> "Search | None":
-        from fdc.engines.embedded.search.fitting import fits
-        from fdc.engines.embedded.search.method import Search
+        from fdc.engines.embedded.search.method import search_of
 
         method = self.choice.method
         log.info(
             "%s: search takes what %s leaves", self.name, name_of(type(method)) if method else "propagation"
         )
-        return Search(self.part, self._model) if fits(self.part) else None
+        return search_of(self.part, self._model)
 
 
 def _fitting(method: Method | None) -> Method:

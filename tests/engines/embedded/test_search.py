@@ -9,11 +9,13 @@ import pytest
 import fdc
 from fdc.core.intset import IntSet
 from fdc.core.rows import Rows
+from fdc.engines.embedded.engine import EmbeddedEngine
 from fdc.engines.embedded.matching import Matcher
 from fdc.engines.embedded.search import cpmodel, method, slices, walk
 from fdc.model.evaluate import broken_rules, evaluate
 from tests.engines.embedded.test_methods import agree
 from tests.oracle import brute_force, random_model
+from tests.resolve.test_random_shops import check as check_shop
 
 
 def price_model(seed):
@@ -94,3 +96,10 @@ def test_rows_are_matched_as_the_plain_table_matches_them(size):
     ):
         assert row < 0 or rows.matches([*each[:2], fitted])
         assert fitted == each[2] or not rows.matches(each)
+
+
+def test_random_shops_with_parts_and_tables(monkeypatch):
+    monkeypatch.setattr(EmbeddedEngine.__init__, "__defaults__", ((),))
+    monkeypatch.setattr(walk, "FEW_VALUES", 2)
+    for seed in range(100, 125):
+        check_shop(seed, "embedded")

@@ -32,6 +32,11 @@ _KEPT_MODELS = 48
 _PROVED_AT_ONCE = 24
 
 
+def search_of(part: Part, model: Model | None) -> "Search | None":
+    """The search that serves a part under any limits, unless its numbers are too large for that."""
+    return Search(part, model) if fits(part) else None
+
+
 def search_within(part: Part, limits: Limits, stop: Stop, model: Model | None = None) -> "Search":
     """The search of a part that does not fit, for one set of limits, which may make its numbers smaller."""
     smaller = narrowed(part, limits, stop)
