@@ -9,10 +9,12 @@ import fdc
 from benchmarks.baselines import SatLoops
 from benchmarks.common import Row, duration, in_fresh_process, peak_megabytes, seconds
 from benchmarks.sequences import timed_step
+from fdc.core.memory import building
 from fdc.model.tree import Limits
 
 STEPS = 40
-BASELINE_STEPS = 15
+BASELINE_STEPS = 7
+"""The tuned loop takes seconds for each."""
 
 
 def run(models: Path) -> list[Row]:
@@ -53,7 +55,9 @@ def _session(path: Path) -> tuple[float, list[float], float, list[Limits], set[i
 
 
 def _tuned_loop(path: Path, steps: list[Limits], valid: set[int]) -> tuple[float, bool]:
-    loops = SatLoops(fdc.load(path))
-    loops.tuned({})
-    times = [seconds(lambda limits=limits: loops.tuned(limits)) for limits in steps]
-    return statistics.median(times), loops.tuned(steps[-1]) == valid
+    # Python's collector would walk the loop's stored models again and again, to no purpose.
+    with building():
+        loops, found = SatLoops(fdc.load(path)), []
+        loops.tuned({})
+        times = [seconds(lambda limits=limits: found.append(loops.tuned(limits))) for limits in steps]
+    return statistics.median(times), found[-1] == valid
