@@ -17,7 +17,7 @@ def to_dot(figure: Figure) -> str:
             fill = "black" if node.filled else "white"
             lines.append(f'n{number} [{shape}, fillcolor={fill}, xlabel="{node.title}"];')
         else:
-            fill, border, ink = COLOURS[node.look]
+            fill, border, ink = COLOURS[node.style]
             label = node.title.translate(_ESCAPES) + ("\\n" + _left(node.lines) if node.lines else "")
             lines.append(
                 f'n{number} [label="{label}", fillcolor="{fill}", color="{border}", fontcolor="{ink}"];'

@@ -4,19 +4,20 @@ import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import groupby
 from typing import Literal
 
 from fdc.core.text import plural, printable
 from fdc.model.expr import Expr
-from fdc.model.printing import show
+from fdc.model.printing import numeral, show
 from fdc.model.tree import Attribute, Feature, Group, Item, Model, Rule, Table
 from fdc.session.display import data_text, domain_text, with_unit
 from fdc.session.state import State
 
-Look = Literal["concrete", "abstract", "chosen", "forced", "declined", "ruled out"]
+Style = Literal["concrete", "abstract", "chosen", "forced", "declined", "ruled out"]
 
-COLOURS: dict[Look, tuple[str, str, str]] = {
+COLOURS: dict[Style, tuple[str, str, str]] = {
     "concrete": ("#dfe3fb", "#4a5388", "#1b1d29"),
     "abstract": ("#f7f8fe", "#8d94bb", "#1b1d29"),
     "chosen": ("#1d7a3e", "#114c26", "#ffffff"),
@@ -38,7 +39,7 @@ class Box:
     title: str
     key: str
     lines: list[str]
-    look: Look
+    style: Style
     mandatory: bool | None
     children: list["Box | Fan"] = field(default_factory=list)
 
@@ -70,24 +71,28 @@ def figure_of(model: Model, top: Feature, depth: int | None = None, state: State
     drawing = _Drawing(model, state)
     box = drawing.box([top], None, depth)
     whole = len(drawing.shown) == len(model.items)
+    copies: defaultdict[object, list[Rule]] = defaultdict(list)
+    for rule in sorted(filter(_is_written, model.rules), key=lambda rule: rule.kind == "definition"):
+        listed = rule.kind in ("requires", "excludes", "constraint", "table", "definition")
+        if listed and (whole or not drawing.shown.isdisjoint(_about(rule))):
+            copies[rule.span if model.format == "fdf" else rule].append(rule)
     rules = [
-        printable(_rule_text(model, rule))
-        for rule in model.rules
-        if rule.kind in ("requires", "excludes", "constraint", "table", "definition")
-        if whole or not drawing.shown.isdisjoint(_about(rule))
+        _rule_text(model, first) + (f" (likewise in {plural(len(others), 'more place')})" if others else "")
+        for first, *others in copies.values()
     ]
-    return Figure(box, list(dict.fromkeys(rules)))
+    return Figure(box, list(map(printable, rules)))
 
 
 class _Drawing:
     def __init__(self, model: Model, state: State | None) -> None:
         self.shown: set[Item] = set()
         self._state = state
+        self._places = {(each.parent, each.name): each.places for each in model.constants}
         self._ranges: defaultdict[Item | None, dict[str, None]] = defaultdict(dict)
         self._followers: Counter[Item] = Counter()
         """How many more instances must come with a first one."""
         for rule in model.rules:
-            if rule.kind == "range" and rule.subject:
+            if rule.kind == "range" and rule.subject and _is_written(rule):
                 self._ranges[rule.subject][rule.text.removeprefix(f"{rule.subject.key} ")] = None
             elif rule.kind == "order" and rule.expr.args[-1].value is rule.subject:
                 self._followers[rule.expr.args[0].value] += 1
@@ -103,12 +108,12 @@ class _Drawing:
         for other in instances[1:] if depth is None else ():
             self.shown.update(item for each in (other, *_below(other)) for item in (each, *each.attributes))
         facts = [self._attribute(attribute) for attribute in feature.attributes]
-        data = [f"{name} = {data_text(value)}" for name, value in feature.data.items()]
+        data = [f"{name} = {self._value(feature, name)}" for name in feature.data]
         facts += data if len(data) <= _MOST_DATA else [*data[: _MOST_DATA - 1], "…"]
         if depth == 0 and feature.children:
             facts.append(f"+ {plural(sum(1 for _ in _below(feature)), 'feature')}")
         lines = [line for fact in facts for line in _wrapped(fact)]
-        box = Box(printable(title), printable(feature.key), lines, self._look(feature), mandatory)
+        box = Box(printable(title), printable(feature.key), lines, self._style(feature), mandatory)
         fans: dict[Group, Fan] = {}
         for same in self._repeats(feature.children) if depth != 0 else ():
             group = same[0].group
@@ -130,7 +135,7 @@ class _Drawing:
             else:
                 yield from ([each] for each in same)
 
-    def _look(self, feature: Feature) -> Look:
+    def _style(self, feature: Feature) -> Style:
         only = self._state.possible[feature.index].only if self._state else None
         if self._state is None or only is None:
             return "abstract" if feature.abstract else "concrete"
@@ -138,7 +143,13 @@ class _Drawing:
             return "chosen" if only else "declined"
         return "forced" if only else "ruled out"
 
+    def _value(self, feature: Feature, name: str) -> str:
+        value, places = feature.data[name], self._places.get((feature, name))
+        return numeral(value, places).text if places and isinstance(value, Fraction) else data_text(value)
+
     def _attribute(self, attribute: Attribute) -> str:
+        if attribute.look.secret:
+            return f"{attribute.name}: secret"
         if self._state:
             sign = " =" if attribute in self._state.decided else ":"
             return f"{attribute.name}{sign} {domain_text(self._state, attribute, 3)}"
@@ -146,8 +157,9 @@ class _Drawing:
             return f"{attribute.name}: {', '.join(attribute.members[:_LINE_WIDTH])}"
         kind = f"decimal({attribute.places})" if attribute.type == "decimal" else attribute.type
         values = ", ".join(self._ranges[attribute]).removeprefix("in ") or kind
+        values = values if attribute.question else "computed"
         unit = with_unit(attribute, "", None).strip()
-        return f"{attribute.name}: {values} {unit}".rstrip()
+        return f"{attribute.name}: {values}" + (f", in {unit}" if unit else "")
 
 
 def _wrapped(text: str) -> list[str]:
@@ -167,6 +179,12 @@ def _fan(group: Group) -> Fan:
     usual = group.low == 1 and (group.high in (1, None) or group.high == len(group.members))
     title = "" if usual else f"<{group.low}..{'*' if group.high is None else group.high}>"
     return Fan(title, group.high != 1, [])
+
+
+def _is_written(rule: Rule) -> bool:
+    """That an attribute of a part can be absent is no rule of the modeller's."""
+    subject = rule.subject
+    return not (subject and subject.absent is not None and rule.span == subject.span)
 
 
 def _about(rule: Rule) -> Iterator[Item]:

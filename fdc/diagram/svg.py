@@ -97,12 +97,12 @@ def _node(node: Box | Fan, layout: Layout) -> Iterator[str]:
     if isinstance(node, Fan):
         yield from [_text(x + width / 2, y + 11, node.title, ' text-anchor="middle"')] if node.title else []
         return
-    fill, border, ink = COLOURS[node.look]
-    style = ' text-decoration="line-through"' if node.look in ("declined", "ruled out") else ""
-    style += ' font-style="italic"' if node.look == "abstract" else ""
-    yield f'<g class="feature {node.look.replace(" ", "-")}" fill="{ink}"><title>{escaped(node.key)}</title>'
+    fill, border, ink = COLOURS[node.style]
+    font = ' text-decoration="line-through"' if node.style in ("declined", "ruled out") else ""
+    font += ' font-style="italic"' if node.style == "abstract" else ""
+    yield f'<g class="feature {node.style.replace(" ", "-")}" fill="{ink}"><title>{escaped(node.key)}</title>'
     yield _rectangle(frame, fill, border)
-    yield _text(x + width / 2, y + 17.5, node.title, f' font-size="{TITLE_SIZE}" text-anchor="middle"{style}')
+    yield _text(x + width / 2, y + 17.5, node.title, f' font-size="{TITLE_SIZE}" text-anchor="middle"{font}')
     if node.lines:
         yield f'<path d="M{_at((x, y + TITLE_HEIGHT))}h{width:.1f}" stroke="{border}" stroke-opacity="0.4"/>'
     for row, line in enumerate(node.lines, 1):
@@ -121,10 +121,10 @@ def _legend(nodes: list[Box | Fan]) -> Iterator[tuple[str, str]]:
     for label, filled in (("one of", False), ("some of", True)):
         if any(isinstance(node, Fan) and node.filled is filled for node in nodes):
             yield label, _arc((14, -7), [0.7, math.pi - 0.7], filled, 14)
-    looks = {box.look for box in boxes} - {"concrete"}
-    for look, (fill, border, _) in COLOURS.items():
-        if look in looks:
-            yield look, _rectangle(Frame(4, -7, 22, 14), fill, border)
+    styles = {box.style for box in boxes} - {"concrete"}
+    for style, (fill, border, _) in COLOURS.items():
+        if style in styles:
+            yield style, _rectangle(Frame(4, -7, 22, 14), fill, border)
 
 
 def _rectangle(frame: Frame, fill: str, border: str) -> str:

@@ -72,6 +72,13 @@ def complete(model: Inspection, source: Source, offset: int) -> tuple[Span, list
     return typed, list(offers.values())
 
 
+def matching(offers: list[Offer], typed: str) -> list[Offer]:
+    """Those that hold what was typed, and first those that start with it."""
+    wanted = typed.removeprefix('"').casefold()
+    found = [offer for offer in offers if wanted in offer.text.casefold()]
+    return sorted(found, key=lambda offer: not offer.text.removeprefix('"').casefold().startswith(wanted))
+
+
 def _unannotated(words: list[_Word]) -> list[_Word]:
     while len(words) > 1 and words[0].token == "@":
         rest = words[2:]

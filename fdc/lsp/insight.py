@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from fdc.core.diagnostics import Diagnostic, Span
-from fdc.core.errors import FdcError, ModelError
+from fdc.core.errors import ModelError, NoAnswer
 from fdc.engines import EMBEDDED
 from fdc.engines.base import Stop
 from fdc.lsp.background import Insight
@@ -40,21 +40,25 @@ def insights(inspection: Inspection, seconds: float) -> Iterator[Insight]:
     except ModelError as error:
         yield Insight(error.diagnostics, note="Its values are shown once the model has no errors.")
         return
-    insight = Insight(numbers)
     with Session(model, EMBEDDED, eager=False) as session:
         stop = Stop(seconds)
         state = session.domains(Stop(min(1, seconds / 4), stop))
-        yield (insight := replace(insight, domains=_texts(state)))
-        with suppress(FdcError):
+        yield Insight(numbers, domains=_texts(state))
+        findings = Findings()
+        with suppress(NoAnswer):
             findings = session.check(timeout=Stop(seconds / 2, stop))
-            dead = dict(_dead(inspection, findings))
-            rest = [each for each in findings.diagnostics if each.span not in dead]
-            greyed = [_greyed(span, *what) for span, what in dead.items()]
-            yield (insight := replace(insight, diagnostics=numbers + rest, greyed=greyed))
-            for at, (span, what) in enumerate(dead.items()):
+        state = session.state
+        dead = dict(_dead(inspection, findings, state)) if findings.status == "ok" else {}
+        rest = [each for each in findings.diagnostics if each.span not in dead]
+        greyed = [_greyed(span, *what) for span, what in dead.items()]
+        insight = Insight(numbers + rest, greyed, _texts(state))
+        with suppress(NoAnswer):
+            # The reasons come in batches that double, so that many dead features make few messages.
+            for at, what in enumerate(dead.values()):
+                if at.bit_count() <= 1:
+                    yield replace(insight, greyed=list(greyed))
                 greyed[at] = _with_reason(session, greyed[at], *what, stop)
-                if at % 25 == 24 or span is next(reversed(dead)):
-                    yield insight
+        yield insight
         if not state.complete:
             yield replace(insight, domains=_texts(session.domains(stop)))
 
@@ -72,7 +76,9 @@ def _text(state: State, item: Item) -> str:
     return domain_text(state, item, _MOST_RUNS)
 
 
-def _dead(inspection: Inspection, findings: Findings) -> Iterator[tuple[Span, tuple[Item, int]]]:
+def _dead(
+    inspection: Inspection, findings: Findings, state: State
+) -> Iterator[tuple[Span, tuple[Item, int]]]:
     """The features and values that are dead wherever their type or catalogue is used."""
     meanings: defaultdict[Span, list[tuple[Item, int]]] = defaultdict(list)
     assert inspection.names.scopes
@@ -90,7 +96,9 @@ def _dead(inspection: Inspection, findings: Findings) -> Iterator[tuple[Span, tu
     values = {(key, value) for key, dead in findings.dead_values.items() for value in dead}
 
     def is_dead(item: Item, raw: int) -> bool:
-        return item.key in features or (item.key, item.json(raw)) in values
+        # The findings are cut short by one hard question, and the state may still lack a wide number.
+        found = item.key in features or (item.key, item.json(raw)) in values
+        return found or raw not in item.present(state.possible[item.index])
 
     sources = set(inspection.sources.values())
     for span, meant in meanings.items():

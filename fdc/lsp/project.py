@@ -1,6 +1,6 @@
 """The files in an editor, and the models that they belong to. Every path is a real path.
 
-An inspection always shows the texts as they are now, saved or not.
+An answer always shows the texts as they are now, saved or not.
 """
 
 import os
@@ -8,11 +8,12 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
+from weakref import WeakKeyDictionary
 
 from fdc.core.errors import ModelError, Report
 from fdc.core.files import read_source
 from fdc.model.names import QUOTED_PATTERN, unquoted
-from fdc.resolve.inspection import Inspection, inspect
+from fdc.resolve.inspection import Diagnosis, Inspection, diagnose, inspect
 
 _INCLUDE = re.compile(rf"include\s*({QUOTED_PATTERN})")
 _MOST_FOLDERS = 2000
@@ -24,7 +25,8 @@ class Project:
         """Of the open files."""
         self.folders: list[str] = []
         self._includes: dict[str, set[str]] | None = None
-        self._inspections: dict[str, tuple[Inspection, dict[str, object]]] = {}
+        self._diagnoses: dict[str, tuple[Diagnosis, dict[str, object]]] = {}
+        self._inspections: WeakKeyDictionary[Diagnosis, Inspection] = WeakKeyDictionary()
 
     def edit(self, path: str, text: str) -> None:
         if path not in self.texts:
@@ -37,34 +39,37 @@ class Project:
         """Files on the disk may have come, gone or changed what they include."""
         self._includes = None
 
-    def inspection(self, path: str) -> Inspection:
-        """The same object for as long as none of its files changes."""
-        found, stamps = self._inspections.get(path, (None, {}))
-        if found is None or any(self._stamp(file) != stamp for file, stamp in stamps.items()):
-            found = inspect(path, self._text(path), self.texts)
-            files = [path, *map(os.path.realpath, found.named)]
-            self._inspections[path] = found, {file: self._stamp(file) for file in files}
-        return found
-
-    def models(self, path: str) -> Iterator[Inspection]:
-        """The models that hold the file, the open ones first. If there is none, the file alone."""
+    def diagnoses(self, path: str) -> Iterator[Diagnosis]:
+        """Of the models that hold the file, the open ones first. If there is none, of the file alone."""
         holders = [path]
         for held in holders:
             holders += [
                 other for other, files in self._graph().items() if held in files and other not in holders
             ]
         rooted = (holder for holder in holders if "root" in self._text(holder))
-        candidates = map(self.inspection, sorted(rooted, key=lambda holder: holder not in self.texts))
         found = False
-        for inspection in candidates:
-            if inspection.rooted and path in inspection.sources:
+        for diagnosis in map(self._diagnosis, sorted(rooted, key=lambda holder: holder not in self.texts)):
+            if diagnosis.rooted and path in diagnosis.sources:
                 found = True
-                yield inspection
+                yield diagnosis
         if not found:
-            yield self.inspection(path)
+            yield self._diagnosis(path)
 
-    def model(self, path: str) -> Inspection:
-        return next(self.models(path))
+    def models(self, path: str) -> Iterator[Inspection]:
+        """As `diagnoses`, with all that is known of their names."""
+        for diagnosis in self.diagnoses(path):
+            if diagnosis not in self._inspections:
+                self._inspections[diagnosis] = inspect(diagnosis.path, self._text(diagnosis.path), self.texts)
+            yield self._inspections[diagnosis]
+
+    def _diagnosis(self, path: str) -> Diagnosis:
+        """The same object for as long as none of its files changes."""
+        found, stamps = self._diagnoses.get(path, (None, {}))
+        if found is None or any(self._stamp(file) != stamp for file, stamp in stamps.items()):
+            found = diagnose(path, self._text(path), self.texts)
+            files = [path, *map(os.path.realpath, found.named)]
+            self._diagnoses[path] = found, {file: self._stamp(file) for file in files}
+        return found
 
     def _stamp(self, path: str) -> object:
         if path in self.texts:

@@ -9,10 +9,11 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 
 from fdc.core.diagnostics import Diagnostic, Span
+from fdc.core.memory import building
 from fdc.lsp.background import Insight, Job
 from fdc.lsp.positions import Positions
 from fdc.lsp.project import Project
-from fdc.resolve.inspection import Inspection
+from fdc.resolve.inspection import Diagnosis
 
 _BURST_SECONDS = 0.002
 """Keystrokes that have queued up are all taken in before any is looked at."""
@@ -32,43 +33,41 @@ class Publisher:
         self._project = project
         self._positions = positions
         self._seconds = seconds
-        self._models: list[tuple[Inspection, Job | None]] = []
+        self._models: dict[Diagnosis, Job | None] = {}
         self._sent: dict[str, tuple[int | None, list[types.Diagnostic]]] = {}
         self._due: asyncio.TimerHandle | None = None
 
     def changed(self) -> None:
         if self._due:
             self._due.cancel()
-        self._due = asyncio.get_running_loop().call_later(_BURST_SECONDS, self._refresh)
+        self._due = asyncio.get_running_loop().call_later(_BURST_SECONDS, self.refresh)
 
-    def job(self, model: Inspection) -> Job | None:
-        if self._due:
-            self._refresh()
-        return next((job for known, job in self._models if known is model), None)
+    def job(self, path: str) -> Job | None:
+        """Of the model in this file."""
+        return next((job for model, job in self._models.items() if model.path == path), None)
 
     def close(self) -> None:
+        self._follow([])
+
+    # The collector's work comes after the diagnostics are out.
+    @building()
+    def refresh(self) -> None:
+        models = [next(self._project.diagnoses(path)) for path in self._project.texts]
+        if self._due or set(models) != self._models.keys():
+            self._follow(models)
+            self._publish()
+
+    def _follow(self, models: list[Diagnosis]) -> None:
         if self._due:
             self._due.cancel()
-        for _, job in self._models:
-            if job:
-                job.cancel()
-        self._models, self._due = [], None
-
-    def _refresh(self) -> None:
-        project = self._project
-        models = {id(model): model for model in map(project.model, project.texts)}
-        kept = {id(model): job for model, job in self._models if id(model) in models}
-        self._models = [(model, job) for model, job in self._models if id(model) not in kept]
-        # Freeing the old models takes a while, so it waits until the diagnostics are out.
-        outdated = self._models
-        self.close()
-        for key, model in models.items():
-            job = kept.get(key)
-            if model.model and not job:
-                job = Job(next(iter(model.sources.values())), project.texts, self._seconds, self._publish)
-            self._models.append((model, job))
-        self._publish()
-        outdated.clear()
+        before, self._models, self._due = self._models, {}, None
+        for model in dict.fromkeys(models):
+            job = before.pop(model, None)
+            if model.is_model and not job:
+                job = Job(model.sources[model.path], self._project.texts, self._seconds, self._publish)
+            self._models[model] = job
+        for job in filter(None, before.values()):
+            job.cancel()
 
     def _publish(self) -> None:
         if self._due:
@@ -76,7 +75,7 @@ class Publisher:
         documents = self._server.workspace.text_documents.values()
         versions = {document.uri: document.version for document in documents}
         files: dict[str, dict[object, types.Diagnostic]] = {uri: {} for uri in (*self._sent, *versions)}
-        for model, job in self._models:
+        for model, job in self._models.items():
             for each, grey in _shown(model, job.insight if job else Insight()):
                 same = each.span.start, each.span.end, each.message
                 files.setdefault(self._positions.uri(each.span.source.name), {})[same] = self.converted(
@@ -106,11 +105,11 @@ class Publisher:
         )
 
 
-def _shown(model: Inspection, insight: Insight) -> Iterator[tuple[Diagnostic, bool]]:
+def _shown(model: Diagnosis, insight: Insight) -> Iterator[tuple[Diagnostic, bool]]:
     """Each diagnostic at a place in FdFeatures text, and whether it is greyed."""
     own, *included = model.sources.values()
     texts = {source.name for source in included}
-    if not model.rooted and model.members:
+    if not model.rooted and own.text.strip():
         yield Diagnostic("note", _ALONE, Span(own, 0, 0)), False
     for grey, diagnostics in enumerate(([*model.diagnostics, *insight.diagnostics], insight.greyed)):
         for each in diagnostics:

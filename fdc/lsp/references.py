@@ -87,15 +87,14 @@ def renamed(found: Occurrences, texts: dict[str, str], new_name: str) -> tuple[l
         old, ends = sources[path].text, [0, *(spans[Place(path, start)].end for start in places)]
         edited[path] = text.join(old[a:b] for a, b in zip(ends, [*places, len(old)], strict=True))
 
+    real = _RealPaths()
+
+    def moved(span: Span) -> Place:
+        path = real[span.source.name]
+        return Place(path, span.start + growth[path][bisect_left(starts[path], span.start)])
+
     for model in found.models:
-        path, source = next(iter(model.sources.items()))
-        after = inspect(path, edited.get(path, source.text), edited)
-        real = _RealPaths()
-
-        def moved(span: Span, real: _RealPaths = real) -> Place:
-            path = real[span.source.name]
-            return Place(path, span.start + growth[path][bisect_left(starts[path], span.start)])
-
+        after = inspect(model.path, edited.get(model.path, sources[model.path].text), edited)
         known = {moved(each.span) for each in model.diagnostics if each.severity == "error"}
         for each in after.diagnostics:
             if each.severity == "error" and real.place(each.span) not in known:

@@ -18,7 +18,8 @@ from pygls.uris import to_fs_path
 import fdc
 from fdc.core.diagnostics import Source, Span
 from fdc.core.errors import InputError
-from fdc.lsp.completion import complete
+from fdc.core.files import from_text
+from fdc.lsp.completion import Offer, complete, matching
 from fdc.lsp.hover import hover_text
 from fdc.lsp.outline import outline
 from fdc.lsp.positions import Positions
@@ -28,6 +29,7 @@ from fdc.lsp.references import name_at, occurrences, renamed
 from fdc.resolve.inspection import Inspection
 
 _HOVER_SECONDS = 3
+_MOST_OFFERS = 200
 _Kind = types.CompletionItemKind
 _KINDS = {
     "feature": _Kind.Class, "attribute": _Kind.Field, "constant": _Kind.Constant, "member": _Kind.EnumMember,
@@ -47,13 +49,15 @@ class _Server(LanguageServer):
         self.project = Project()
         self.positions = Positions()
         self.publisher = Publisher(self, self.project, self.positions, seconds)
+        self.offered: tuple[Span, list[Offer]] | None = None
 
     def report_server_error(self, error: Exception, source: object) -> None:
         """A request's error goes back as its answer, and pygls has logged any other."""
 
     def file(self, uri: str) -> tuple[Inspection, Source]:
         path = self.positions.path(uri)
-        model = self.project.model(path)
+        self.publisher.refresh()
+        model = next(self.project.models(path))
         return model, model.sources[path]
 
     def pointed(self, params: _AtCursor) -> tuple[Inspection, Span | None, list[Span]]:
@@ -140,29 +144,43 @@ def _disk_changed(ls: _Server, params: object) -> None:
     ls.publisher.changed()
 
 
-def _completion(ls: _Server, params: types.CompletionParams) -> list[types.CompletionItem]:
-    model, source = ls.file(params.text_document.uri)
-    typed, offers = complete(model, source, ls.positions.offset(source, params.position))
+def _completion(ls: _Server, params: types.CompletionParams) -> types.CompletionList:
+    uri, again = params.text_document.uri, types.CompletionTriggerKind.TriggerForIncompleteCompletions
+    # A list that was cut is asked for again with every letter, and only needs narrowing.
+    if params.context and params.context.trigger_kind == again and ls.offered:
+        source, (old, offers) = from_text(uri, ls.workspace.get_text_document(uri).source), ls.offered
+        offset = ls.positions.offset(source, params.position)
+        typed = source.span(old.start, old.end + len(source.text) - len(old.source.text))
+        if not (typed.start <= offset <= typed.end and typed.text.isidentifier()):
+            ls.offered = None
+            return _completion(ls, params)
+    else:
+        model, source = ls.file(uri)
+        offset = ls.positions.offset(source, params.position)
+        typed, offers = ls.offered = complete(model, source, offset)
+    if cut := len(offers) > _MOST_OFFERS:
+        offers = matching(offers, source.text[typed.start : offset])[:_MOST_OFFERS]
     place, in_quotes = ls.positions.range(typed), typed.text.startswith('"')
-    return [
+    items = [
         types.CompletionItem(
             label=text,
             kind=_KINDS[kind],
             detail=kind,
             documentation=description or None,
-            sort_text=f"{rank:07}",
+            sort_text=f"{rank:03}",
             filter_text='"' * in_quotes + text.removeprefix('"'),
             text_edit=types.TextEdit(place, text),
         )
         for rank, (text, kind, description) in enumerate(offers)
     ]
+    return types.CompletionList(is_incomplete=cut, items=items)
 
 
 async def _hover(ls: _Server, params: types.HoverParams) -> types.Hover | None:
     model, span, declared = ls.pointed(params)
     if not span:
         return None
-    if job := ls.publisher.job(model):
+    if job := ls.publisher.job(model.path):
         with suppress(TimeoutError):
             await asyncio.wait_for(job.answered.wait(), _HOVER_SECONDS)
     text = hover_text(model, declared, job.insight if job else None)

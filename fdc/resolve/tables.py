@@ -143,9 +143,8 @@ class Tables:
             names = listing(
                 [c.item.key for c, r in zip(given, results, strict=True) if c.item and r[earlier] != r[later]]
             )
-            message = (
-                f"this row and that on line {span(earlier).line} give {names} different values for one input"
-            )
+            line = self._files.current(span(earlier)).line
+            message = f"this row and that on line {line} give {names} different values for one input"
             hint = "narrow one of them, so that they do not overlap"
             self._record.error(span(later), message, hint, (span(earlier), "the other row"))
 

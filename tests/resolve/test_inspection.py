@@ -7,7 +7,7 @@ import re
 import pytest
 
 import fdc
-from fdc.resolve.inspection import inspect
+from fdc.resolve.inspection import diagnose, inspect
 from tests.resolve.test_catalogues import SHOP
 from tests.support import EXAMPLES
 
@@ -61,6 +61,28 @@ def test_reading_after_an_edit_gives_what_reading_afresh_does():
         tokens[at : at + rng.randint(0, 2)] = rng.choices([*tokens, *"{};\n" * 200], k=rng.randint(0, 2))
         text = "".join(tokens)
         assert facts(inspect("edited.fdf", text)) == facts(inspect(f"{step}.fdf", text))
+
+
+def test_a_diagnosis_after_any_edits_has_the_places_of_the_current_text():
+    def facts(found):
+        return sorted(
+            (span.source.text, *span[1:], label)
+            for each in found.diagnostics
+            for span, label in [(each.span, each.message), *each.related]
+        )
+
+    rng = random.Random(4)
+    clash = (
+        "bool A; int B; table (A) gives (B) {\n allow (true, 1);\n allow (true, 2); } decimal(1) C is B / 7;"
+    )
+    whole = re.findall(r'"[^"\n]*"|\s+|\w+|.', (EXAMPLES / "bike.fdf").read_text() + clash)
+    for step in range(120):
+        if step % 8 == 0:
+            tokens = list(whole)
+        at = rng.randrange(len(tokens))
+        tokens[at : at + rng.randint(0, 2)] = rng.choices([*tokens, *"{};\n" * 50], k=rng.randint(0, 2))
+        text = "".join(tokens)
+        assert facts(diagnose("typed.fdf", text)) == facts(inspect(f"{step}.fdf", text))
 
 
 def test_an_unsaved_file_is_included_and_can_be_read_alone():

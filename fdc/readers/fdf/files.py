@@ -19,14 +19,15 @@ from fdc.readers.fdf.syntax import Block, Declaration, File, IncludeDecl
 
 
 @lru_cache(maxsize=64)
-def _memory_of(path: str) -> Memory:
-    return Memory()
+def _memory_of(path: str, copying: bool) -> Memory:
+    return Memory(copying)
 
 
 class Files:
     """`folder` is where the paths in `source` start. Unless `confined`, `source` is itself a file there.
 
-    An editor passes the `texts` of its open files, by real path.
+    An editor passes the `texts` of its open files, by real path. If it is `hasty`, declarations that
+    were parsed before keep their old spans, which `current` brings up to date.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class Files:
         folder: str | None = None,
         confined: bool = True,
         texts: Mapping[str, str] | None = None,
+        hasty: bool = False,
     ) -> None:
         self.source = source
         self.report = report
@@ -51,6 +53,8 @@ class Files:
         """Whether an include failed, so that any name may have been declared there."""
         self._confined = confined
         self._texts = texts
+        self._hasty = hasty
+        self._memories: dict[str, Memory] = {}
         self._hash = hashlib.sha256(source.text.encode("utf-8", "surrogatepass"))
         self._parsed: dict[str, tuple[Source, list[Declaration]]] = {}
         self._open = [] if confined else [os.path.realpath(source.name)]
@@ -69,6 +73,10 @@ class Files:
 
     def parse(self) -> File:
         return File(self.source.span(0), self._declarations(self.source), self._damaged)
+
+    def current(self, span: Span) -> Span:
+        memory = self._memories.get(span.source.name)
+        return memory.current(span) if memory else span
 
     def in_one_piece(self, source: Source | None = None) -> str:
         """FdFeatures text that needs no other file."""
@@ -128,7 +136,9 @@ class Files:
         return path
 
     def _declarations(self, source: Source) -> list[Declaration]:
-        file = parse(source, self.report, memory=None if self._texts is None else _memory_of(source.name))
+        if self._texts is not None:
+            self._memories[source.name] = _memory_of(source.name, not self._hasty)
+        file = parse(source, self.report, memory=self._memories.get(source.name))
         self._damaged |= file.damaged
         return self._spliced(file.members) if "include" in source.text else file.members
 

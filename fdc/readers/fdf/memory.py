@@ -19,7 +19,10 @@ class Kept(NamedTuple):
 
 
 class Memory:
-    def __init__(self) -> None:
+    """Unless `copying`, a declaration is recalled with the spans of an older text; see `current`."""
+
+    def __init__(self, copying: bool) -> None:
+        self._copying = copying
         self.kept: dict[int, Kept] = {}
         """The statements that had no error, by where they start in the current text."""
         self._source = Source("", "")
@@ -41,9 +44,20 @@ class Memory:
         if self._source.text.find("include", start, end) < 0:
             self.kept[start] = Kept(declaration, start, end - start)
 
+    def current(self, span: Span) -> Span:
+        """Where a span of a recalled declaration now is."""
+        for start, (declaration, origin, length) in (
+            self.kept.items() if span.source is not self._source else ()
+        ):
+            if declaration.span.source is span.source and origin <= span.start < origin + length:
+                return self._source.span(span.start + start - origin, span.end + start - origin)
+        return span
+
     def recall(self, start: int) -> Any:
-        """A copy of the declaration whose statement starts there, with the spans of the current text."""
+        """The declaration whose statement starts there."""
         kept, source, new = self.kept[start], self._source, tuple.__new__
+        if not self._copying:
+            return kept.declaration
         shift = start - kept.origin
 
         def moved(value: Any) -> Any:
