@@ -74,9 +74,8 @@ def api_routes(site: Site) -> APIRouter:
     )
     async def step(question: schemas.StepQuestion) -> Response:
         """All that a page shows after a choice, one object a line, each as soon as it is known."""
-        return start(
-            question, partial(streams.step, question), _LINES, "step", question.choose, question.quote
-        )
+        topic = "step", question.choose, question.quote, question.rows
+        return start(question, partial(streams.step, question), _LINES, *topic)
 
     @api.post("/suggest", response_model=schemas.Suggestion)
     async def suggest(question: schemas.SuggestQuestion) -> Response:

@@ -34,6 +34,7 @@ class DomainsQuestion(Question):
 class StepQuestion(Question):
     choose: Text | None = Field(None, description="One more decision, in place of those that it outdoes.")
     focus: Text | None = Field(None, description="The name whose values are computed first.")
+    rows: dict[Text, list[Text]] = Field({}, description="By an enum's key: the members that need figures.")
     quote: bool = Field(False, description="Also give the quote, or an estimate while answers are missing.")
 
 

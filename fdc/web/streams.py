@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fdc.core.errors import Conflict, NoAnswer
 from fdc.engines.base import Stop
+from fdc.model.tree import Item
 from fdc.session.suggestion import Suggestion
 from fdc.web.jobs import Part
 from fdc.web.schemas import DomainsQuestion, StepQuestion
@@ -98,8 +99,13 @@ def step(question: StepQuestion, visit: Visit) -> None:
                 tell("figures", {"changes": changes, "changes_complete": suggestion.changes_complete})
                 due = time.monotonic() + _FIGURES_SECONDS
 
+        rows = {key: set(members) for key, members in question.rows.items()}
+
+        def among(item: Item, raw: int) -> bool:
+            return item.key not in rows or item.show(raw) in rows[item.key]
+
         try:
-            each(found := session.suggest(changes=True, each=each, timeout=stop), last=True)
+            each(found := session.suggest(changes=True, each=each, among=among, timeout=stop), last=True)
         except NoAnswer:
             return False
         return found.changes_complete

@@ -50,6 +50,12 @@ def test_a_choice_moves_the_price_by_its_figure(kiosk, shared_models):
         now = after
 
 
+def test_figures_for_some_rows_only(kiosk):
+    figures = step(kiosk, rows={"Display[1].Model": ["Sun 27"]})["figures"]
+    assert figures["changes"]["Display[1].Model"] == {"Sun 27": "1164.54"}
+    assert len(step(kiosk)["figures"]["changes"]["Display[1].Model"]) == 3
+
+
 def test_a_ready_state_does_not_wait_for_the_other_prices(serve):
     sizes = " ".join(f"int N{at} in [1000..9999];" for at in range(3))
     client = serve(f"root feature R {{ {sizes} @price int Total is N0 * N1 * N2; }}")

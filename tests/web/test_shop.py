@@ -144,6 +144,7 @@ def test_a_long_catalogue_currencies_and_hostile_text(visit, desk):
     page = visit(desk(), width=1000, locale="de-DE")
     page.get_by_role("searchbox", name="Fabric").fill("ecru")
     expect(page.locator('[data-key="Fabric"] .tile')).to_have_count(1)
+    expect(option(page, "Écru linen")).to_contain_text("+99,00")
     pay(page, option(page, "Écru linen"))
     enter(page, "Length: Wert", "2.5")
     expect(page.locator(".mistake:not(:empty)")).to_contain_text("9,95")

@@ -84,6 +84,7 @@ function tiles(shop, item, values) {
   const view = (entry) => {
     const onclick = () => choose(shop, item, `${item.spelling} = ${entry.spelling}`);
     const { element, show } = tile(shop, item, entry, { name, onclick });
+    shop.shows(item, entry.value);
     function update() {
       const state = stateOf(shop, item, entry.value);
       const checked = state === "chosen" || state === "required" || (state === "suggested" && shop.priced);
@@ -91,7 +92,7 @@ function tiles(shop, item, values) {
     }
     return { element, update };
   };
-  return choiceList(shop, entries, view, fullLabel(item));
+  return choiceList(shop, entries, view, fullLabel(item), { onSearch: () => shop.shows(item) });
 }
 
 function switchView(shop, item) {

@@ -80,7 +80,7 @@ export function tile(shop, item, look, { type = "radio", name, onclick }) {
 }
 
 /** Lays out tiles or rows for `entries`, which have a `label`. A long list gets a search of its own. */
-export function choiceList(shop, entries, makeView, label, tiled = true) {
+export function choiceList(shop, entries, makeView, label, { tiled = true, onSearch } = {}) {
   const list = (shown) => {
     const view = paged(shop, shown, makeView);
     if (tiled) arrange(shop, view.element, entries);
@@ -105,6 +105,7 @@ export function choiceList(shop, entries, makeView, label, tiled = true) {
     const wanted = folded(input.value).split(/\s+/);
     const textOf = (entry) => (entry.searchText ??= folded([entry.label, entry.value, entry.description].join(" ")));
     const found = entries.filter((entry) => wanted.every((word) => textOf(entry).includes(word)));
+    onSearch?.();
     box.replaceChildren((view = list(found)).element);
     setText(count, input.value.trim() ? t("matches", { count: found.length }) : "");
   };

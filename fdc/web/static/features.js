@@ -56,7 +56,7 @@ function groupView(shop, { low, high, members }) {
   const tiled =
     members.some(({ image, swatch }) => image || swatch) && !members.some((one) => contents(shop, one).length);
   const view = (member) => (tiled ? featureTile : featureView)(shop, member, { name });
-  const list = choiceList(shop, members, view, `${members[0].parent.label}, ${legend}`, tiled);
+  const list = choiceList(shop, members, view, `${members[0].parent.label}, ${legend}`, { tiled });
   return together(h("fieldset", {}, h("legend", {}, legend)), [list]);
 }
 

@@ -4,6 +4,9 @@
 import { isFeature, isNumber } from "./catalogue.js";
 import { contains, decisionOn, hull } from "./values.js";
 
+const PAGE = 60;
+const TYPING_MILLISECONDS = 250;
+
 const own = (object, key) => (object && Object.hasOwn(object, key) ? object[key] : undefined);
 
 export class Shop {
@@ -29,12 +32,18 @@ export class Shop {
   search = null;
   notice = null;
 
+  /** By the key of an enum that is longer than a page: the members on show, which alone get figures. */
+  #rows;
+  #asked = {};
+  #timer;
   #queue = Promise.resolve();
   #stream = new AbortController();
 
   /** `page` says that the element is the whole page. It sets `locale`, `emit` and the hooks `on...`. */
   constructor(api, catalogue, trail, page) {
     Object.assign(this, { api, catalogue, trail, page, priced: Boolean(catalogue.price) });
+    const long = catalogue.items.filter((item) => this.priced && item.members?.size > PAGE);
+    this.#rows = new Map(long.map((item) => [item.key, new Set(item.values.slice(0, PAGE))]));
   }
 
   texts(decisions = this.decisions) {
@@ -79,7 +88,18 @@ export class Shop {
   /** What choosing a value does to the price: undefined if that is not known, null if it cannot be chosen. */
   figure(item, value) {
     const figures = own(this.figures?.changes, item.key);
-    return own(figures, String(value)) ?? (figures && this.figures.changes_complete ? null : undefined);
+    const tried =
+      figures && this.figures.changes_complete && (own(this.figures.rows, item.key)?.includes(value) ?? true);
+    return own(figures, String(value)) ?? (tried ? null : undefined);
+  }
+
+  /** A member has come into view. Without one, all have gone out of it. */
+  shows(item, value) {
+    const rows = this.#rows.get(item.key);
+    if (value === undefined) return rows?.clear();
+    if (!rows?.add(value) || own(this.#asked, item.key)?.includes(value)) return;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.step(() => this.resume()), TYPING_MILLISECONDS);
   }
 
   /** Shows a message, with any details. Without one, hides it. */
@@ -178,6 +198,7 @@ export class Shop {
   }
 
   close() {
+    clearTimeout(this.#timer);
     this.#stream.abort();
     this.onChange = this.emit = () => {};
   }
@@ -207,7 +228,8 @@ export class Shop {
     this.#stream.abort();
     const stream = (this.#stream = new AbortController());
     const focus = this.priced ? undefined : (this.catalogue.totals[0] ?? item)?.spelling;
-    return [this.api.step({ ...question, focus, quote: this.priced || !this.page }, stream.signal), stream];
+    const rows = (this.#asked = Object.fromEntries([...this.#rows].map(([key, values]) => [key, [...values]])));
+    return [this.api.step({ ...question, focus, rows, quote: this.priced || !this.page }, stream.signal), stream];
   }
 
   /** If the stream breaks, as when its worker dies, it is asked for once more. */
@@ -230,7 +252,7 @@ export class Shop {
   #take({ state, suggestion, quote, figures }) {
     if (state) this.state = state;
     if (state && !state.decisions.length) this.#learnScales(state);
-    if (figures) this.figures = figures;
+    if (figures) this.figures = { ...figures, rows: this.#asked };
     if (!suggestion || this.fresh) return;
     Object.assign(this, { suggestion, quote: quote ?? null, fresh: Boolean(suggestion.product) });
     if (this.fresh) this.emit("fdc-change");
