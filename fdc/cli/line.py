@@ -12,6 +12,7 @@ from fdc.cli.asking import VOID, voice_doubts
 from fdc.cli.options import Exit, print_json, warn, working
 from fdc.cli.replies import COMMANDS
 from fdc.core.errors import Conflict, FdcError, InputError, ModelError, NoAnswer
+from fdc.core.limits import MAX_RUNS
 from fdc.core.text import listing, nearest, plural, printable
 from fdc.engines.base import Stop
 from fdc.session import display
@@ -33,6 +34,7 @@ _PATIENCE_SECONDS = 3
 _GRACE_SECONDS = 0.2
 """How long a ready state may take to become complete, before it is shown as it is."""
 _PIPE_GRACE_SECONDS = 1
+_PIPE_SECONDS = 30
 
 
 class Answer(NamedTuple):
@@ -142,6 +144,10 @@ class LineSession:
                 # The computed numbers of most models follow at once.
                 grace = _GRACE_SECONDS if self._interactive else _PIPE_GRACE_SECONDS
                 state = self._session.domains(Stop(grace, stop))
+            # A script counts on complete states, wherever the values are few enough to list.
+            patience = Stop(0 if self._interactive else _PIPE_SECONDS, stop)
+            while state.running and not patience.stopped and not _too_wide(state):
+                state = self._session.domains(Stop(_PIPE_GRACE_SECONDS, patience))
             return state
 
     def _footer(self, state: State) -> list[str]:
@@ -272,7 +278,7 @@ class LineSession:
             warn(
                 f"only the first {_MOST_PRICED} members of {listing([item.key for item in long])} are priced"
             )
-        if not found.changes_complete and (stop.stopped or not long):
+        if not found.changes_complete:
             warn("some choices have no figure: there was no answer in time")
         return Answer(lambda: display.suggestion_text(self._session.model, found), found.as_dict)
 
@@ -370,3 +376,7 @@ class LineSession:
 
 def _path(text: str) -> str:
     return os.path.expanduser(text[1:-1] if len(text) > 2 and text[0] == text[-1] in "\"'" else text)
+
+
+def _too_wide(state: State) -> bool:
+    return any(state.open(item).size > MAX_RUNS for item in state.unsettled)

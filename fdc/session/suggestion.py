@@ -151,6 +151,7 @@ class Suggester:
     ) -> None:
         price = self._model.price
         changes: dict[str, dict[str, int | str]] = {}
+        asked = [option for option in self._options if among is None or among(*option)]
 
         def add(option: Option) -> None:
             (item, raw), after = option, draft.prices.get(option)
@@ -162,15 +163,14 @@ class Suggester:
             changes.clear()
             for option in self._options:
                 add(option)
-            result.changes_complete = len(draft.prices) == len(self._options)
+            result.changes_complete = all(option in draft.prices for option in asked)
 
         result.changes = changes
         fill()
         each(result)
         if result.changes_complete:
             return
-        wanted = [option for option in self._options if option not in draft.prices]
-        wanted = [option for option in wanted if among is None or among(*option)]
+        wanted = [option for option in asked if option not in draft.prices]
         with suppress(NoAnswer):
             sources = (current, self._ground)
             for option, after in prices_after(self._preferences, wanted, draft.product, sources, stop):

@@ -16,6 +16,7 @@ from fdc.model.evaluate import broken_rules, evaluate
 from tests.engines.embedded.test_methods import agree
 from tests.oracle import brute_force, random_model
 from tests.resolve.test_random_shops import check as check_shop
+from tests.support import model_of
 
 
 def price_model(seed):
@@ -32,6 +33,7 @@ def price_model(seed):
       feature Extra : optional;
       feature Slot [{rng.randint(0, 1)}..2] {{ int Load in [1..2]; }}
       constraint {rule};
+      constraint {rng.choice(["true", "Slot[1].Load = 1", "Slot[2].Load = 2"])};
       constraint sum(selectedChildren.Load) <= {rng.randint(1, 3)} + Spare;
       int Off is if Size >= {rng.randint(3, 7)} then {rng.choice([10, 40])} else 0;
       decimal(1) Price is (Size * Rate + sum(selectedChildren.Load) + count(Extra)) * (100 - Off) / 100;
@@ -103,3 +105,14 @@ def test_random_shops_with_parts_and_tables(monkeypatch):
     monkeypatch.setattr(walk, "FEW_VALUES", 2)
     for seed in range(100, 125):
         check_shop(seed, "embedded")
+
+
+def test_an_instance_keeps_its_own_domain_when_values_are_exchanged(monkeypatch):
+    monkeypatch.setattr(EmbeddedEngine.__init__, "__defaults__", ((),))
+    model = model_of(
+        "feature Box [3..3] { int Size in [1..9]; } constraint Box[1].Size in {2, 5};"
+        "int Price is Box[1].Size * Box[2].Size + Box[3].Size;"
+    )
+    with fdc.Session(model, "embedded") as session:
+        prices = session.domains().known[model.by_key["Price"].index]
+    assert set(prices) == {a * b + c for a in (2, 5) for b in range(1, 10) for c in range(1, 10)}

@@ -43,7 +43,11 @@ class Circuit:
         """The variables whose formula may leave their domain."""
         self._sources = {index: self._variables[index] for index in self.inputs}
         """Where each input's value enters: the variable itself, or a stand-in from which it is adjusted."""
-        self._fixed = [i for i in self.inputs if self._variables[i].is_bool and part.domains[i].size == 1]
+        domains = [part.domains[index] for index in self.inputs]
+        self._lows, self._highs = (
+            np.array([(d.low, d.high) for d in domains], np.int64).reshape(-1, 2).T[..., None]
+        )
+        self._gapped = [(row, domain) for row, domain in enumerate(domains) if len(domain.runs) > 1]
         self._adjust_inputs(bounds)
         self._plans: dict[object, tuple[list[tuple[Term, int]], list[Term]]] = {}
         self._terms = self._plan(self.row)
@@ -54,13 +58,16 @@ class Circuit:
 
     def evaluate(self, matrix: Array, limits: Limits, stop: Stop) -> Array:
         """Complete the matrix from its inputs. Returns which columns are solutions within the limits."""
+        # A move may bring a value from an instance whose domain is wider.
+        inputs = matrix[: len(self.inputs)]
+        np.clip(inputs, self._lows, self._highs, out=inputs)
+        for at, domain in self._gapped:
+            inputs[at, ~contained(inputs[at], domain)] = domain.low
         results = {
             source: row.astype(bool) if source.is_bool else row
             for source, row in zip(self._sources.values(), matrix, strict=False)
         }
         valid = self._run(self._terms, results, matrix.shape[1], limits, stop)
-        for index in self._fixed:
-            valid &= matrix[self.row[index]] == self.part.domains[index].only
         for variable in self._formulas:
             matrix[self.row[variable.value]] = results[variable]
         return valid
