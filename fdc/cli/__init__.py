@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 import fdc
-from fdc.cli import comparing, compiling, configuring, files, questions, sampling, selling, testing
+from fdc.cli import comparing, compiling, configuring, editing, files, questions, sampling, selling, testing
 from fdc.cli.options import Exit, warn
 from fdc.cli.serve import serve as serve_command
 from fdc.core.errors import Conflict, FdcError, ModelError, NoAnswer
@@ -98,6 +98,8 @@ _register("explain", questions.explain)
 _register("count", questions.count)
 _register("sample", sampling.sample)
 _register("diff", comparing.diff)
+_register("diagram", editing.diagram)
+_register("lsp", editing.lsp)
 _register("verify", files.verify)
 _register("bounds", compiling.bounds)
 _register("convert", files.convert)
