@@ -13,7 +13,7 @@ from fdc.ir.terms import Term
 
 class Drift:
     def __init__(self, box: Box, solved: Callable[[Term], Interval | None]) -> None:
-        """`solved` may bound a difference that has no products or quotients more tightly than intervals do."""
+        """`solved` may bound a difference without products or quotients more tightly than intervals do."""
         self._bounds, self._solved = Intervals(box), solved
         self._memo: dict[tuple[Term, Term], Interval] = {}
 

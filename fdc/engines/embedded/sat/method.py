@@ -11,6 +11,7 @@ from random import Random
 import numpy as np
 from pysat.solvers import Minisat22
 
+from fdc.core.memory import building
 from fdc.emitters.cnf import Cnf
 from fdc.engines.base import Stop
 from fdc.engines.embedded.method import Method, Values, watching
@@ -35,6 +36,7 @@ _MOST_LEMMAS = 5000
 class SatSolver:
     """MiniSat, with calls that end on a stop."""
 
+    @building()
     def __init__(self, cnf: Cnf | Formula, stop: Stop | None = None) -> None:
         self.native = Minisat22()
         # A model lists the variables up to the highest one that the solver has seen.
