@@ -60,6 +60,19 @@ def _root_of(file: syntax.File, report: Report) -> FeatureDecl:
     return replace(root, members=[member for member in members if member is not root])
 
 
+class _Sketch(ModelBuilder):
+    """For diagnostics alone. None of them depends on the rules, so the model gets none."""
+
+    def rule(self, *arguments: object, **named: object) -> None:
+        pass
+
+    def finish(self) -> Model:
+        self.report.raise_errors()
+        root = self.items[0]
+        assert isinstance(root, Feature)
+        return Model(self.format, root, self.items, self.by_key, (), self.defaults, [])
+
+
 class _Resolver:
     def __init__(self, root: FeatureDecl, check: Checker, files: Files) -> None:
         self.root = root
@@ -67,7 +80,7 @@ class _Resolver:
         self.check = check
         self.record = check.record
         self.scopes = check.scopes
-        self.builder = ModelBuilder("fdf", check.record.report)
+        self.builder = (_Sketch if files.hasty else ModelBuilder)("fdf", check.record.report)
         self.library = Library(root, check, files)
         self.looks = Looks(check, files)
         self.rules = Rules(self.builder, check, files)
@@ -86,6 +99,7 @@ class _Resolver:
             self.record.use = use
             work()
         self.record.use = None
+        self.later.clear()
         for catalogue in self.library.catalogues(root):
             self.looks.of_catalogue(catalogue, root)
         self.check.traps.finish()

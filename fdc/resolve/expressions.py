@@ -65,6 +65,8 @@ class Checker:
         """The exact value of a constant expression, or None after an error."""
         if node.op == "const" and isinstance(node.value, bool) == (type == "bool") and type != "text":
             return node.value  # type: ignore[no-any-return]
+        if type == "text" and (step := node.name) and step.quoted:
+            return step.name
         with self.presence.plainly():
             expr = {"bool": self.boolean, "text": self.text}.get(type, self.number)(node, scope)
         if any(part is FAULTY for part in expr.walk()):
@@ -288,6 +290,8 @@ class Checker:
         try:
             return self.read(self.scopes.follow(node.value, scope)[0], scope)
         except Unresolved:
+            # A name that was lost to an earlier error is not reported, but spoils its statement too.
+            self.record.errors += 1
             return FAULTY
 
     def _peek(self, node: Node, scope: Feature) -> list[object]:

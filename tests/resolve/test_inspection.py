@@ -85,6 +85,17 @@ def test_a_diagnosis_after_any_edits_has_the_places_of_the_current_text():
         assert facts(diagnose("typed.fdf", text)) == facts(inspect(f"{step}.fdf", text))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "root feature R { enum E in Lost; default E = A; }",
+        "root feature R { enum E in {A B}; default E = A; }",
+    ],
+)
+def test_a_default_on_a_lost_name_is_no_second_error(text):
+    assert len(inspect("model.fdf", text).diagnostics) == 1
+
+
 def test_an_unsaved_file_is_included_and_can_be_read_alone():
     main, parts = SHOP / "kiosk.fdf", SHOP / "kiosk-parts.fdf"
     edited = parts.read_text().replace("bool Touch;", "bool Touch; bool Glare; requires Height > 0;")

@@ -53,7 +53,7 @@ class Files:
         """Whether an include failed, so that any name may have been declared there."""
         self._confined = confined
         self._texts = texts
-        self._hasty = hasty
+        self.hasty = hasty
         self._memories: dict[str, Memory] = {}
         self._hash = hashlib.sha256(source.text.encode("utf-8", "surrogatepass"))
         self._parsed: dict[str, tuple[Source, list[Declaration]]] = {}
@@ -137,7 +137,7 @@ class Files:
 
     def _declarations(self, source: Source) -> list[Declaration]:
         if self._texts is not None:
-            self._memories[source.name] = _memory_of(source.name, not self._hasty)
+            self._memories[source.name] = _memory_of(source.name, not self.hasty)
         file = parse(source, self.report, memory=self._memories.get(source.name))
         self._damaged |= file.damaged
         return self._spliced(file.members) if "include" in source.text else file.members
