@@ -10,7 +10,7 @@ _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
 
 def to_dot(figure: Figure) -> str:
     numbers = {node: number for number, node in enumerate(figure.nodes())}
-    lines = ["ordering=out;", 'node [shape=box, style=filled, fontname="Helvetica"];']
+    lines = ["ordering=out;", 'node [shape=box, style=filled, fontname="Courier"];']
     for node, number in numbers.items():
         if isinstance(node, Fan):
             shape = 'shape=triangle, label="", width=0.3, height=0.2'
@@ -29,7 +29,7 @@ def to_dot(figure: Figure) -> str:
         rules = [line for rule in figure.rules for line in textwrap.wrap(rule, 110, subsequent_indent="    ")]
         # Graphviz limits the length of one string, but joins any number of them.
         label = " +\n    ".join(f'"{_left([line])}"' for line in rules)
-        lines += ['fontname="Helvetica"; labelloc=b; labeljust=l;', f"label={label};"]
+        lines += ['fontname="Courier"; labelloc=b; labeljust=l;', f"label={label};"]
     return "digraph features {\n" + "".join(f"  {line}\n" for line in lines) + "}\n"
 
 

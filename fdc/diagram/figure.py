@@ -152,14 +152,15 @@ class _Drawing:
             return f"{attribute.name}: secret"
         if self._state:
             sign = " =" if attribute in self._state.decided else ":"
-            return f"{attribute.name}{sign} {domain_text(self._state, attribute, 3)}"
+            return f"{attribute.name}{sign} {domain_text(self._state, attribute)}"
         if attribute.type == "enum":
             return f"{attribute.name}: {', '.join(attribute.members[:_LINE_WIDTH])}"
         kind = f"decimal({attribute.places})" if attribute.type == "decimal" else attribute.type
         values = ", ".join(self._ranges[attribute]).removeprefix("in ") or kind
         values = values if attribute.question else "computed"
         unit = with_unit(attribute, "", None).strip()
-        return f"{attribute.name}: {values}" + (f", in {unit}" if unit else "")
+        sign = "" if values.startswith(("ifIn", "ifOut")) else ":"
+        return f"{attribute.name}{f' ({unit})' if unit else ''}{sign} {values}"
 
 
 def _wrapped(text: str) -> list[str]:
@@ -204,6 +205,13 @@ def _named(expr: Expr) -> Iterator[Item]:
 
 def _rule_text(model: Model, rule: Rule) -> str:
     if rule.kind == "table":
-        return rule.text.partition(" {")[0]
-    text = rule.text if model.format in ("fdf", "uvl") or rule.kind == "definition" else show(rule.expr)
-    return f"{rule.name}: {text}" if rule.name else text
+        text = rule.text.partition(" {")[0]
+    else:
+        text = rule.text if model.format in ("fdf", "uvl") or rule.kind == "definition" else show(rule.expr)
+        text = f"{rule.name}: {text}" if rule.name else text
+    owner = rule.subject
+    if isinstance(owner, Feature) and owner.part and model.format == "fdf" and not rule.wording:
+        # What is written in a part binds only while the part is selected.
+        bound = rule.expr.op == "implies" and rule.expr.args[0] is owner.expr
+        return f"with {owner.key}: {text}" if bound else text
+    return text

@@ -13,7 +13,7 @@ from fdc.lsp.project import Project
 from fdc.model.names import quoted, unquoted
 from fdc.readers.fdf.lexer import END, QUOTED, TERMINALS, Tokens
 from fdc.readers.fdf.mistakes import NAMING
-from fdc.readers.fdf.syntax import TypeDecl
+from fdc.readers.fdf.syntax import FeatureDecl, TypeDecl
 from fdc.resolve.inspection import Inspection, inspect
 
 
@@ -134,6 +134,15 @@ def _links(model: Inspection, name: str) -> Iterator[tuple[Span | None, list[Spa
             yield None, [names.scopes.choices[enum][enum.positions[name]].span for enum in enums]
 
 
+def _unused_types(model: Inspection) -> list[TypeDecl]:
+    declarations = [symbol.declaration for symbol in model.names.symbols.values()]
+    unused = {each.name: each for each in declarations if isinstance(each, TypeDecl)}
+    for base in (each.base for each in declarations if isinstance(each, FeatureDecl)):
+        while base and base.name in unused:
+            base = unused.pop(base.name).base
+    return list(unused.values())
+
+
 def _unresolved_uses(model: Inspection, declared: Span) -> list[Span]:
     """Resolving sees neither a broken statement nor a type that nothing uses.
 
@@ -147,20 +156,20 @@ def _unresolved_uses(model: Inspection, declared: Span) -> list[Span]:
     if name in names.scopes.damaged:
         stretches = [source.span(0, len(source.text)) for source in model.sources.values()]
     else:
-        types = (symbol.declaration for symbol in names.symbols.values())
-        stretches = [each.extent for each in types if isinstance(each, TypeDecl)]
+        stretches = [each.extent for each in _unused_types(model)]
     found = []
     for stretch in stretches:
-        tokens, previous = Tokens(stretch.source), ""
+        tokens, earlier = Tokens(stretch.source), ("", "", "")
         tokens.jump(stretch.start)
         while tokens.kind != END and tokens.start < stretch.end:
             span = tokens.span
             if tokens.value == name and span.text == quoted(name) and span != declared:
-                if previous in NAMING or previous == ")":
+                if earlier[-1] in NAMING or earlier[-1] == ")":
                     return []
-                titles = previous in ("@", "table", "test", "note") or tokens.peek()[1] in ("{", "(")
-                if not titles and span not in names.uses:
+                titles = earlier[-1] in ("@", "table", "test", "note") or tokens.peek()[1] in ("{", "(")
+                label = tokens.kind == QUOTED and (earlier[0], earlier[2]) == ("@", "(")
+                if not (titles or label) and span not in names.uses:
                     found.append(span)
-            previous = tokens.token
+            earlier = *earlier[1:], tokens.token
             tokens.advance()
     return found

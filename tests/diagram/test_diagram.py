@@ -87,14 +87,20 @@ def test_the_notation():
         group oneOf { feature D; feature E [2..3]; } group someOf { feature F; feature G; }
         group [2..*] { feature H; feature I; feature J; }
         int Sum is sum(B.V); constraint Both { F -> H }
-        part P : optional { bool On; @secret enum Code in {None, VIP}; default Code = None; }""")
+        part P : optional { bool On; constraint On;
+        @secret enum Code in {None, VIP}; default Code = None; }""")
     boxes = {node.title: node for node in drawn.nodes() if isinstance(node, Box)}
     marks = {title: boxes[title].mandatory for title in ("R", "A", "B [0..3]", "C [2..4]", "E [2..3]")}
     assert marks == {"R": None, "A": True, "B [0..3]": False, "C [2..4]": True, "E [2..3]": None}
     fans = [(node.title, node.filled, len(node.children)) for node in drawn.nodes() if isinstance(node, Fan)]
     assert fans == [("", False, 2), ("", True, 2), ("<2..*>", True, 3)]
     assert (boxes["B [0..3]"].lines, boxes["P"].lines) == (["V: {1, 2}"], ["On: bool", "Code: secret"])
-    assert drawn.rules == ["B[1] requires A (likewise in 2 more places)", "Both: F -> H", "Sum is sum(B.V)"]
+    assert drawn.rules == [
+        "B[1] requires A (likewise in 2 more places)",
+        "Both: F -> H",
+        "with P: On",
+        "Sum is sum(B.V)",
+    ]
 
 
 def test_names_stay_text():

@@ -26,7 +26,7 @@ class Editor:
 
         @self.client.feature(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
         def published(params):
-            self.published[Path(to_fs_path(params.uri))] = params
+            self.published[Path(to_fs_path(params.uri) or params.uri)] = params
             self._news.set()
 
         environment = os.environ | {"PYTHONPATH": str(ROOT)}

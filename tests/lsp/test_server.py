@@ -217,6 +217,22 @@ def test_rename_takes_along_what_must_keep_the_name(editor, path):
     )
 
 
+def test_rename_leaves_a_text_that_reads_like_the_name(editor, path):
+    text = """type T { const text C = "A b"; } type U { @label("A b") bool B; }
+        root feature R { feature F is T; feature "A b"; }"""
+    editor.type(path, text)
+    assert rename(editor, path, 'feature ¦"A b"', "X")[path] == text.replace('feature "A b"', "feature X")
+
+
+def test_a_text_that_is_no_file_yet(editor):
+    item = types.TextDocumentItem("untitled:Untitled-1", "fdf", 1, "root feature R { bool A; constraint A; }")
+    editor.tell("textDocument/didOpen", types.DidOpenTextDocumentParams(item))
+    document = types.TextDocumentIdentifier(item.uri)
+    (found,) = editor.ask("textDocument/definition", types.DefinitionParams(document, types.Position(0, 36)))
+    assert (found.uri, found.range.start.character) == (item.uri, 22)
+    editor.tell("textDocument/didClose", types.DidCloseTextDocumentParams(document))
+
+
 @pytest.mark.parametrize(
     ("name", "why"),
     [("Cpu", "duplicate name"), ("Price", "would change what 'Width' means"), (" ", "not empty")],
