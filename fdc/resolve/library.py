@@ -198,9 +198,8 @@ class Library:
 
         assert declaration.source
         file, sheet, span = declaration.source
-        path = self._files.data_file(file.name, file.span)
         wanted = [sheets.Column(each.name, each.type, each.places) for each in declaration.columns]
-        entries = sheets.read_catalogue(path, wanted, file.span, self._record.report, sheet) if path else []
+        entries = list(self._files.listed(sheets.read_catalogue, file, wanted, sheet))
         members = [MemberDecl(entry.name, entry.span, [], description=entry.description) for entry in entries]
         self._files.edits[span] = lambda: _in_braces(self._catalogues[declaration.name])
         return members, [list(entry.values) for entry in entries]

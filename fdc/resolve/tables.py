@@ -195,9 +195,8 @@ class Tables:
         if (table, tuple(wanted)) in self._read:
             return self._read[table, tuple(wanted)]
         self._read[table, tuple(wanted)] = rows
-        path = self._files.data_file(file.name, file.span)
         nodes: list[dict[object, Node]] = [{} for _ in columns]
-        for row in sheets.read_table(path, wanted, file.span, self._record.report, sheet) if path else ():
+        for row in self._files.listed(sheets.read_table, file, wanted, sheet):
             for known, cell in zip(nodes, row.cells, strict=True):
                 if cell.choices not in known:
                     known[cell.choices] = _node(cell.choices, cell.span)

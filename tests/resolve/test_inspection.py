@@ -96,6 +96,13 @@ def test_a_default_on_a_lost_name_is_no_second_error(text):
     assert len(inspect("model.fdf", text).diagnostics) == 1
 
 
+def test_a_price_list_is_seen_as_it_is_now(tmp_path):
+    text = 'catalogue C (int P) from "c.csv"; root feature R { enum E in C; default E = A; }'
+    for row, errors in (("A,1", 0), ("A,1", 0), ("B,1", 1), ("A,x", 1), ("A,x", 1), ("A,2", 0)):
+        (tmp_path / "c.csv").write_text(f"Name,P\n{row}\n")
+        assert len(diagnose(str(tmp_path / "m.fdf"), text).diagnostics) == errors
+
+
 def test_an_unsaved_file_is_included_and_can_be_read_alone():
     main, parts = SHOP / "kiosk.fdf", SHOP / "kiosk-parts.fdf"
     edited = parts.read_text().replace("bool Touch;", "bool Touch; bool Glare; requires Height > 0;")

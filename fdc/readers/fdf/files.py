@@ -5,9 +5,10 @@ Text that came from no file can name none, or only those within the folder that 
 
 import hashlib
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
+from typing import Any, TypeVar
 
 from fdc.core.diagnostics import Source, Span
 from fdc.core.errors import ModelError, Report
@@ -15,12 +16,20 @@ from fdc.core.files import decode, from_text, read_bytes
 from fdc.core.limits import MAX_NESTING, MAX_VARIABLES
 from fdc.readers.fdf.memory import Memory
 from fdc.readers.fdf.parser import parse
-from fdc.readers.fdf.syntax import Block, Declaration, File, IncludeDecl
+from fdc.readers.fdf.syntax import Block, Declaration, File, IncludeDecl, Step
+
+T = TypeVar("T")
 
 
 @lru_cache(maxsize=64)
 def _memory_of(path: str, copying: bool) -> Memory:
     return Memory(copying)
+
+
+@lru_cache(maxsize=64)
+def _slot_of(*reading: Hashable) -> dict[bytes, list[Any] | None]:
+    """The rows of a price list, by the digest of its latest content. None is for one with diagnostics."""
+    return {}
 
 
 class Files:
@@ -104,14 +113,28 @@ class Files:
         holder = (self.folder or "") if span.source is self.source else os.path.dirname(span.source.name)
         return os.path.join(holder, name)
 
-    def data_file(self, name: str, span: Span) -> str | None:
-        """The path of a price list, or None after an error."""
-        path = self._locate(name, span)
-        if path:
-            # The reader of the list reports a file that cannot be read.
-            with suppress(ModelError):
-                self._hash.update(hashlib.sha256(read_bytes(path, Report())).digest())
-        return path
+    def listed(
+        self, read: Callable[..., Iterable[T]], file: Step, columns: Sequence[Any], sheet: str | None
+    ) -> Iterable[T]:
+        """What `read` finds in a price list. For an editor, a faultless one is kept until it changes."""
+        path, digest = self._locate(file.name, file.span), b""
+        if path is None:
+            return ()
+        # The reader of the list reports a file that cannot be read.
+        with suppress(ModelError):
+            digest = hashlib.sha256(read_bytes(path, Report())).digest()
+        self._hash.update(digest)
+        if self._texts is not None:
+            slot = _slot_of(read, path, tuple(columns), sheet)
+            if digest not in slot:
+                slot.clear()
+                slot[digest] = None
+                with suppress(ModelError):
+                    rows = list(read(path, columns, file.span, trial := Report(), sheet))
+                    slot[digest] = None if trial.diagnostics else rows
+            if (known := slot[digest]) is not None:
+                return known
+        return read(path, columns, file.span, self.report, sheet)
 
     def _locate(self, name: str, span: Span) -> str | None:
         if self.folder is None:
