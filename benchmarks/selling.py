@@ -23,7 +23,7 @@ from tests.quotes import NAMES, QUOTES, script, take
 
 _SAMPLED_STEPS = 4
 _SAMPLED_OPTIONS = 3
-_CAP_SECONDS = 1.5
+_CAP_SECONDS = 3
 _STEP_SECONDS = 10
 
 
@@ -146,6 +146,12 @@ def run(models: Path) -> Iterator[Row]:
             f"{times.cut} steps stopped",
         )
         yield Row(f"{name}, {times.options} options, medians", "; ".join(figures))
+    for group, own in (("The first four", results[:4]), ("The other three", results[4:])):
+        for row in _summary(own):
+            yield row._replace(what=f"{group}: {row.what[0].lower()}{row.what[1:]}")
+
+
+def _summary(results: list[Times]) -> Iterator[Row]:
     suggestion = percentile([time for times in results for time in times.suggestions], 90)
     yield Row("The suggestion, 90% of steps", duration(suggestion), "250 ms", suggestion <= 0.25)
     changes = [time for times in results for time in times.changes]

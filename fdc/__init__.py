@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from fdc.session.state import State
     from fdc.session.suggestion import Unanswered
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Conflict",
     "FdcError",

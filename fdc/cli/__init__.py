@@ -73,7 +73,7 @@ def _root(
 ) -> None:
     """Compile feature models to MiniZinc, and configure products without dead ends.
 
-    A MODEL is FdFeatures (.fdf), UVL, FeatureIDE XML, SXFM or DIMACS.
+    A MODEL is FdFeatures (.fdf), UVL, FeatureIDE XML, SXFM, COOM or DIMACS.
 
     \b
     Examples:

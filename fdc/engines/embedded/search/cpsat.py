@@ -8,7 +8,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from fdc.core.errors import Interrupted, NoAnswer
+from fdc.core.errors import NoAnswer
 from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
 from fdc.engines.embedded.method import Values, watching
@@ -16,8 +16,16 @@ from fdc.engines.embedded.parts import Part
 from fdc.engines.embedded.search.cpmodel import LARGEST, CpTranslation, cp_domain
 from fdc.model.tree import Limits
 
-_QUICK_EFFORT = 0.3
-"""About seconds."""
+Settings = dict[str, Any]
+
+_ATTEMPTS: list[Settings] = [
+    # Presolve can crawl over wide products, and most questions are answered sooner without it.
+    {"max_deterministic_time": 0.01, "linearization_level": 1, "cp_model_presolve": False},
+    {"max_deterministic_time": 0.3, "linearization_level": 1, "max_presolve_iterations": 1},
+]
+"""The single searches that are tried in turn. Their time is about seconds."""
+_LINEAR_ATTEMPTS: list[Settings] = [{"max_deterministic_time": 0.3, "cp_model_presolve": False}]
+_BRIEF: Settings = {"max_deterministic_time": 0.03}
 _PORTFOLIO = 8
 
 TOO_LARGE = (
@@ -56,10 +64,8 @@ class Prover:
 
     def __init__(self, part: Part, stop: Stop) -> None:
         self._part = part
-        self._plain: dict[str, Any] = {"cp_model_presolve": False}
-        """The settings of a single search. Presolve repays its time only on products and quotients."""
-        if any(term.op in ("mul", "div", "mod") for term in part.terms):
-            self._plain = {"max_presolve_iterations": 1, "linearization_level": 1}
+        linear = not any(term.op in ("mul", "div", "mod") for term in part.terms)
+        self._attempts = _LINEAR_ATTEMPTS if linear else _ATTEMPTS
         translation = CpTranslation(part.domains)
         for at, constraint in enumerate(part.constraints):
             if not at % 256:
@@ -94,9 +100,7 @@ class Prover:
                 model.add_bool_or([~flag])
         model.add_bool_or(granted)
         if briefly:
-            return self._answer(
-                *solve(model, stop, max_deterministic_time=_QUICK_EFFORT / 10, **self._plain)
-            )[0]
+            return self._answer(*solve(model, stop, **self._attempts[-1] | _BRIEF))[0]
         return self._solve(model, stop)[0]
 
     def optimise(self, limits: Limits, index: int, maximise: bool, stop: Stop) -> tuple[Values | None, bool]:
@@ -162,21 +166,23 @@ class Prover:
     def _solve(self, model: Any, stop: Stop, **parameters: Any) -> tuple[Values | None, bool]:
         """Nearly every question is easy for one plain search. A hard one gets the whole portfolio."""
         best = None
-        with suppress(NoAnswer):
-            best, proved = self._answer(
-                *solve(model, stop, max_deterministic_time=_QUICK_EFFORT, **self._plain, **parameters)
-            )
-            if proved or not model.has_objective():
-                return best, True
+        for settings in (*self._attempts, {"num_workers": _PORTFOLIO}):
+            try:
+                found, proved = self._answer(*solve(model, stop, **settings, **parameters))
+            except NoAnswer:
+                if best is None and (stop.stopped or "num_workers" in settings):
+                    raise
+                found, proved = None, False
+            if proved or (found and not model.has_objective()):
+                return found, True
+            if not stop.stopped:
+                # A part on which the first attempt fails once usually needs presolve again.
+                self._attempts = self._attempts[-1:]
+            best = found or best
             model.clear_hints()
             for index, value in (best or {}).items():
                 model.add_hint(self._variables[index], value)
-        try:
-            return self._answer(*solve(model, stop, num_workers=_PORTFOLIO, **parameters))
-        except Interrupted:
-            if best is None:
-                raise
-            return best, False
+        return best, False
 
     def _answer(self, solver: Any, found: bool) -> tuple[Values | None, bool]:
         response = solver.response_proto

@@ -23,12 +23,13 @@ from fdc.engines.embedded.search.cpsat import TOO_LARGE, Prover
 from fdc.engines.embedded.search.fitting import Formulas, beyond, fits, narrowed
 from fdc.engines.embedded.search.slices import SlicedProver, long_variable
 from fdc.engines.embedded.search.variants import Guesses
-from fdc.engines.embedded.search.walk import Solutions, Walk
+from fdc.engines.embedded.search.walk import KEPT, Solutions, Walk
 from fdc.engines.progress import Progress
 from fdc.ir import terms as t
 from fdc.model.tree import Limits, Model
 
 _KEPT_MODELS = 48
+_FEW_SOLUTIONS = 40
 _PROVED_AT_ONCE = 24
 
 
@@ -70,7 +71,7 @@ class Search:
     def find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Values | None:
         found = None if rng else self._known.stored(limits)
         if found is None or not found.shape[1]:
-            found = self._find(limits, stop, rng)
+            found = self._find(limits, stop, rng, _FEW_SOLUTIONS)
         return None if found is None else self._known.values(found[:, 0])
 
     def find_any(self, limits: Limits, wishes: Mapping[int, IntSet], stop: Stop) -> Values | None:
@@ -189,11 +190,11 @@ class Search:
     def _known(self) -> Solutions:
         return Solutions(self._part, self._tree)
 
-    def _find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Array | None:
+    def _find(self, limits: Limits, stop: Stop, rng: Random | None = None, most: int = KEPT) -> Array | None:
         """Some solutions."""
         if not self._admits(limits):
             return None
-        if not rng and (known := self._known.within(limits, stop)).shape[1]:
+        if not rng and (known := self._known.within(limits, stop, most)).shape[1]:
             return known
         hints = {
             index: domain.closest(rng.randint(domain.low, domain.high) if rng else 0)
@@ -209,7 +210,7 @@ class Search:
     def _best(self, limits: Limits, index: int, maximise: bool, stop: Stop) -> tuple[Array, bool] | None:
         if not self._admits(limits):
             return None
-        known, row = self._known.within(limits, stop), self._known.circuit.row[index]
+        known, row = self._known.within(limits, stop, _FEW_SOLUTIONS), self._known.circuit.row[index]
         better = self._bounds[index] & limits.get(index, self._bounds[index])
         best = None
         if known.shape[1]:

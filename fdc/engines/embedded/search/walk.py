@@ -19,7 +19,7 @@ from fdc.engines.embedded.search.moves import Moves
 from fdc.engines.progress import Progress
 from fdc.model.tree import Limits, Model
 
-_KEPT = 300
+KEPT = 300
 _BATCH = 1000
 _CELLS = 4_000_000
 _SWEPT = 200_000
@@ -41,7 +41,7 @@ class Solutions:
         self.matrix = np.zeros((len(part.domains), 0), np.int64)
 
     def add(self, columns: Array) -> None:
-        self.matrix = np.concatenate([columns, self.matrix], 1)[:, :_KEPT]
+        self.matrix = np.concatenate([columns, self.matrix], 1)[:, :KEPT]
 
     def completed(self, inputs: Mapping[int, int], limits: Limits, stop: Stop) -> Array:
         """The solution with the given inputs. The others are in no constraint, and may have any value."""
@@ -61,11 +61,13 @@ class Solutions:
         """Those within the limits."""
         return self.matrix.compress(self._fitting(limits), 1)
 
-    def within(self, limits: Limits, stop: Stop) -> Array:
-        """Those within the limits, and the others as far as moving their inputs brings them there."""
+    def within(self, limits: Limits, stop: Stop, most: int = KEPT) -> Array:
+        """Those within the limits, and the others as far as moving the `most` recent brings them there."""
         fits, matrix = self._fitting(limits), self.matrix.copy()
         if fits.all():
             return matrix
+        kept = fits | (np.arange(len(fits)) < most)
+        fits, matrix = fits[kept], matrix.compress(kept, 1)
         for index, values in limits.items():
             self.impose(matrix, index, values, ~fits)
         self.moves.fill_groups(matrix, self.random)
@@ -76,8 +78,9 @@ class Solutions:
         row, allowed = self.circuit.row[index], self.circuit.part.domains[index] & values
         if row < len(self.circuit.inputs) and allowed:
             columns = np.flatnonzero(where & ~contained(matrix[row], allowed))
-            nearest = np.where(matrix[row, columns] > allowed.high, allowed.high, allowed.low)
-            self.moves.make(matrix, np.full(len(columns), row), columns, nearest)
+            if len(columns):
+                nearest = np.where(matrix[row, columns] > allowed.high, allowed.high, allowed.low)
+                self.moves.make(matrix, np.full(len(columns), row), columns, nearest)
 
     def values(self, column: Array) -> Values:
         found = dict(zip(self.circuit.row, column.ravel().tolist(), strict=True))
@@ -173,7 +176,7 @@ class Walk:
                     self._width = min(2 * self._width, max(_CELLS // self._circuit.size, _BATCH))
         self._progress.found(news)
         self._bases = np.concatenate([self._bases, columns[:, showing]], 1)
-        self._bases = self._bases[:, np.argsort(self._costs @ self._bases, kind="stable")[:_KEPT]]
+        self._bases = self._bases[:, np.argsort(self._costs @ self._bases, kind="stable")[:KEPT]]
         return columns.compress(showing, 1)
 
     def _sweep(self, fresh: Array) -> None:
