@@ -19,7 +19,7 @@ SECTIONS = {
     "comparing": "Differences",
     "pairwise": "Pairwise samples",
     "streaming": "Long work",
-    "questions": "Explaining, checking and counting",
+    "questions": "Explaining and checking",
     "compiling": "Compiling, and Gecode",
     "reading": "Reading",
     "terminal": "The full screen",

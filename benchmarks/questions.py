@@ -1,9 +1,8 @@
-"""Explaining, checking and counting."""
+"""Explaining and checking."""
 
 import random
 import subprocess
 import sys
-from decimal import Decimal
 from pathlib import Path
 
 import fdc
@@ -12,17 +11,6 @@ from benchmarks.reading import flamapy_python
 from benchmarks.sequences import timed_step
 from fdc.model.decisions import exactly
 
-COUNTED = (
-    "pc-richmond.xml",
-    "e-shop.xml",
-    "financial.uvl",
-    "busybox.uvl",
-    "ecos.uvl",
-    "automotive01.uvl",
-    "automotive02.uvl",
-    "linux.uvl",
-)
-COUNT_SECONDS = 60
 FLAMAPY_SECONDS = 120
 
 _FLAMAPY = """
@@ -42,7 +30,7 @@ def run(models: Path) -> list[Row]:
         in_fresh_process(_explain, public / name)
         for name in ("automotive01.uvl", "linux.uvl", "pc-richmond.xml")
     ]
-    return [*rows, _check(public / "automotive02.uvl"), *(_count(public / name) for name in COUNTED)]
+    return [*rows, _check(public / "automotive02.uvl")]
 
 
 def _explain(path: Path) -> Row:
@@ -89,13 +77,3 @@ def _check(path: Path) -> Row:
         theirs = FLAMAPY_SECONDS
         measured = f"over {theirs / ours:.0f} times as fast as flamapy, which was stopped after {theirs} s"
     return Row(what, f"{duration(ours)}: {measured}", target, theirs / ours >= 5)
-
-
-def _count(path: Path) -> Row:
-    counts = []
-    with fdc.Session(fdc.load(path), "embedded", eager=False) as session:
-        try:
-            time = seconds(lambda: counts.append(Decimal(session.count(timeout=COUNT_SECONDS))))
-        except fdc.NoAnswer:
-            return Row(f"{path.name}: count", f"no answer in {COUNT_SECONDS} s")
-    return Row(f"{path.name}: count", f"{counts[0]:.3e} in {duration(time)}")

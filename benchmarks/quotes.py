@@ -30,7 +30,8 @@ def run(models: Path) -> Iterator[Row]:
     for name, each in runs.items():
         measured = (
             f"first ready state {duration(each.first)}; "
-            f"step: median {duration(statistics.median(each.steps))}, longest {duration(max(each.steps))}; {each.megabytes:.0f} MB"
+            f"step: median {duration(statistics.median(each.steps))}, "
+            f"longest {duration(max(each.steps))}; {each.megabytes:.0f} MB"
         )
         met = each.right and each.first <= 2 and max(each.steps) <= 2 and each.megabytes < 1024
         yield Row(name, measured, "first in 2 s; no step over 2 s; 1 GB; the expected answers", met)

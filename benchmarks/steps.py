@@ -53,10 +53,12 @@ def _steps(path: Path) -> list[Row]:
     slow, memory, limit = percentile(times, 95), peak_megabytes(), START_TARGETS.get(path.name)
     measured = (
         f"first state {duration(first)}; step: median {duration(statistics.median(times))}, "
-        f"95% {duration(slow)}, longest {duration(max(times))}; {memory:.0f} MB"
+        f"95% {duration(slow)}, 99% {duration(percentile(times, 99))}, "
+        f"longest {duration(max(times))}; {memory:.0f} MB"
     )
-    target = "95% in 250 ms; 1 GB" + (f"; first state in {limit} s" if limit else "")
-    return [Row(path.name, measured, target, slow <= 0.25 and memory < 1024 and first <= (limit or first))]
+    target = "99% in 100 ms; 1 GB" + (f"; first state in {limit} s" if limit else "")
+    quick = percentile(times, 99) <= 0.1
+    return [Row(path.name, measured, target, quick and memory < 1024 and first <= (limit or first))]
 
 
 def _beside_sat_loops(path: Path, target: float) -> list[Row]:

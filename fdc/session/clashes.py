@@ -94,7 +94,7 @@ class Clashes:
         added: list[int] = []
         try:
             # The first trial may have to import a solver, so the clock starts after it.
-            solution = trials.solution(given, Stop(5 * _FOLDING_SECONDS, stop))
+            solution = trials.solution(given, Stop(1.5 * _FOLDING_SECONDS, stop))
             soon = Stop(_FOLDING_SECONDS, stop)
             while solution is not None:
                 added += [at for at in others if not evaluate(rules[at].expr, solution)]

@@ -44,7 +44,7 @@ class Choice:
             return
         self._rows = sum(len(term.value.cells) for term in part.terms if term.op == "table")
         entries = sum(len(term.value) for term in part.terms if term.op == "lookup")
-        self._patience = 0.15 + (len(part.terms) + self._rows + entries / 10) / 2000
+        self._patience = 0.6 + (len(part.terms) + self._rows + entries / 10) / 2000
         if self._rows > MANY_ROWS or long_sums(part):
             # An entangled catalogue never compiles, so `bracket` gets its turn before the graph gives up.
             self._turns += [(GraphMethod, _BRIEF_EFFORT), (BracketMethod, None), (GraphMethod, None)]
