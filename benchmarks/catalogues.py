@@ -58,10 +58,11 @@ def _workbook(path: Path) -> list[Row]:
     what, start = f"A workbook of {ROWS:,} rows", time.perf_counter()
     with fdc.Session(fdc.load(path), "embedded") as session:
         loaded = time.perf_counter() - start
-        if not session.domains(timeout=20).as_dict()["complete"]:
+        # The total has more than 100,000 separate values, so it gets only its ends.
+        if not session.domains(timeout=20).as_dict()["ready"]:
             return [Row(f"{what}: first state", "not within 20 s", "2 s", False)]
         first = time.perf_counter() - start
-        times = [step.seconds for step in random_sessions(session, steps=20)]
+        times = [step.seconds for step in random_sessions(session, steps=20, goal="ready")]
     slow = percentile(times, 95)
     steps = (
         f"median {duration(statistics.median(times))}, 95% {duration(slow)}, longest {duration(max(times))}"

@@ -35,8 +35,10 @@ def random_decision(state: State, rng: random.Random) -> str | None:
     return exactly(item, rng.randint(*rng.choice(state.known[item.index].runs))).text
 
 
-def timed_step(session: fdc.Session, rng: random.Random, retracting: float = 0.25) -> Step:
-    """From `decide` or `retract` until the complete domains are a dictionary."""
+def timed_step(
+    session: fdc.Session, rng: random.Random, retracting: float = 0.25, goal: str = "complete"
+) -> Step:
+    """From `decide` or `retract` until the engine has finished and the domains are a dictionary."""
     state = session.state
     decision = None if state.decisions and rng.random() < retracting else random_decision(state, rng)
     start = time.perf_counter()
@@ -44,16 +46,18 @@ def timed_step(session: fdc.Session, rng: random.Random, retracting: float = 0.2
         session.decide(decision)
     else:
         session.retract(rng.choice(state.decisions).item.spelling)
-    if not session.domains().as_dict()["complete"]:
-        raise RuntimeError(f"incomplete after {session.decisions}")
+    if not session.domains().as_dict()[goal]:
+        raise RuntimeError(f"not {goal} after {session.decisions}")
     return Step(time.perf_counter() - start, limits_of(session.state.decisions))
 
 
-def random_sessions(session: fdc.Session, seeds: int = SEEDS, steps: int = STEPS) -> list[Step]:
+def random_sessions(
+    session: fdc.Session, seeds: int = SEEDS, steps: int = STEPS, goal: str = "complete"
+) -> list[Step]:
     found = []
     for seed in range(seeds):
         rng = random.Random(seed)
         session.replace([])
         session.domains()
-        found += [timed_step(session, rng) for _ in range(steps)]
+        found += [timed_step(session, rng, goal=goal) for _ in range(steps)]
     return found
