@@ -20,6 +20,7 @@ from fdc.session.suggestion import currency
 
 MOST_REPAIRS = 5
 _REPAIR_EFFORT = 250
+_REPAIR_SECONDS = 0.5
 _FOLDED_REPAIR_SECONDS = 0.15
 _MOST_FORMULAS = 10
 _MOST_OPERANDS = 60
@@ -137,7 +138,12 @@ class Explainer:
             result.summary += f": {need.key} would be at {need.bound} {need.value} {need.unit}".rstrip()
         folded = self._add_rules(result, figures, limits_of([*decisions, wish]), wish.item, stop)
         if advise and decisions:
-            self._add_repairs(result, standing, clash, Stop(_FOLDED_REPAIR_SECONDS) if folded else None)
+            # Under a budget on a long calculation, each test of a repair is a hard question.
+            budgets = [d.item for d in standing if _is_figure(d.item)]
+            seconds = _FOLDED_REPAIR_SECONDS if folded else _REPAIR_SECONDS
+            self._add_repairs(
+                result, standing, clash, Stop(seconds) if folded or self._formulas(budgets)[2] else None
+            )
         if advise and wish.item.numeric:
             result.nearest = self._nearest(limits_of(standing), wish, stop)
         return result
@@ -167,10 +173,7 @@ class Explainer:
     ) -> bool:
         """Returns whether the formulas were too many to sort out."""
         model = self._problem.model
-        formulas = self._clashes.formulas([item.index for item in figures]) if figures else set()
-        definitions = [model.rules[at] for at in formulas if model.rules[at].kind == "definition"]
-        operands = {part.value for rule in definitions for part in rule.expr.walk() if part.op == "ref"}
-        many = len(definitions) > _MOST_FORMULAS or len(operands) > _MOST_OPERANDS
+        formulas, definitions, many = self._formulas(figures)
         if many:
             result.rules, result.formulas = self._clashes.besides(formulas, limits, stop)
             result.minimal = False
@@ -184,6 +187,14 @@ class Explainer:
                 relaxed = self._clashes.relaxed
                 result.rows[rule.index] = rows_that_matter(relaxed, rule, result.rules, limits, wished, stop)
         return many
+
+    def _formulas(self, figures: Sequence[Item]) -> tuple[set[int], list[Rule], bool]:
+        """The rules behind some figures, the definitions among them, and whether they are too many."""
+        rules = self._problem.model.rules
+        formulas = self._clashes.formulas([item.index for item in figures]) if figures else set()
+        definitions = [rules[at] for at in formulas if rules[at].kind == "definition"]
+        operands = {part.value for rule in definitions for part in rule.expr.walk() if part.op == "ref"}
+        return formulas, definitions, len(definitions) > _MOST_FORMULAS or len(operands) > _MOST_OPERANDS
 
     def _add_repairs(
         self, result: Explanation, standing: Sequence[Decision], clash: Clash, patience: Stop | None
