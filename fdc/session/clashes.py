@@ -24,7 +24,7 @@ from fdc.session.minimal import minimal_conflict
 _PATIENCE_TESTS = 200
 _PATIENCE_SECONDS = 5
 """After both, a reason has hundreds of rules, and nobody is helped by waiting for a few less."""
-_FOLDING_SECONDS = 0.3
+_FOLDING_SECONDS = 0.2
 _WIDE_SECONDS = 0.3
 _WIDE = 200_000
 _LEAST_MARGIN = 1000
@@ -94,7 +94,7 @@ class Clashes:
         added: list[int] = []
         try:
             # The first trial may have to import a solver, so the clock starts after it.
-            solution = trials.solution(given, Stop(1.5 * _FOLDING_SECONDS, stop))
+            solution = trials.solution(given, Stop(2 * _FOLDING_SECONDS, stop))
             soon = Stop(_FOLDING_SECONDS, stop)
             while solution is not None:
                 added += [at for at in others if not evaluate(rules[at].expr, solution)]
