@@ -15,10 +15,10 @@ from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
 from fdc.ir.problem import Problem
 from fdc.model.decisions import exactly, limits_of
+from fdc.model.limits import together
 from fdc.model.tree import Limits
 from fdc.session.changes import options
 from fdc.session.choosing import staying
-from fdc.session.limits import together
 from tests.quotes import NAMES, QUOTES, script, take
 
 _SAMPLED_STEPS = 4

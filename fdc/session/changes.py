@@ -6,10 +6,10 @@ from fdc.core.intset import IntSet
 from fdc.engines.base import Stop
 from fdc.ir.problem import Problem
 from fdc.model.decisions import Decision, exactly, limits_of
+from fdc.model.limits import fits, inside
 from fdc.model.tree import Feature, Item, Limits, Product
 from fdc.session.choosing import staying
 from fdc.session.computation import Computation
-from fdc.session.limits import fits, inside
 from fdc.session.preferences import Preferences, amount, keeping_secrets
 
 MOST_NUMBERS = 12

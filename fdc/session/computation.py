@@ -9,7 +9,7 @@ from fdc.engines.base import Engine, Stop
 from fdc.engines.progress import Progress, is_ready
 from fdc.ir.problem import Problem
 from fdc.model.decisions import Decision, limits_of
-from fdc.session.limits import differences
+from fdc.model.limits import differences
 from fdc.session.state import State, Status
 from fdc.session.worker import Worker
 

@@ -15,8 +15,8 @@ from fdc.lowering.scaling import condition
 from fdc.model.decisions import all_values, limit_of
 from fdc.model.evaluate import evaluate
 from fdc.model.expr import Expr, apply
+from fdc.model.limits import together
 from fdc.model.tree import Limits, Product, Rule
-from fdc.session.limits import together
 
 _MOST_CASES = 8
 _MOST_TRIED = 10_000

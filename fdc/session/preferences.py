@@ -12,10 +12,10 @@ from fdc.core.errors import NoAnswer
 from fdc.core.intset import FALSE, IntSet
 from fdc.engines.base import Engine, Stop
 from fdc.model.evaluate import evaluate
+from fdc.model.limits import fits, inside, together
 from fdc.model.tree import Default, Item, Limits, Model, Product
 from fdc.session.conditions import Conditions
 from fdc.session.finish import computed
-from fdc.session.limits import fits, inside, together
 
 _REMEMBERED = 256
 _BATCH = 32

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from fdc.engines.base import Engine, Stop
+from fdc.model.limits import differences
 from fdc.model.tree import Limits
 from fdc.session.computation import Computation
 from fdc.session.history import Decisions
-from fdc.session.limits import differences
 from fdc.session.state import State
 from fdc.session.worker import WAKE_SECONDS, Worker
 

@@ -17,6 +17,7 @@ from fdc.core.text import listing
 from fdc.engines import open_engine
 from fdc.engines.base import Stop
 from fdc.model.decisions import Decision, combined, limits_of
+from fdc.model.limits import fits
 from fdc.model.tree import Model, Product
 from fdc.pipeline import lower
 from fdc.session import anomalies, saved
@@ -26,7 +27,6 @@ from fdc.session.explain import Explainer, Explanation
 from fdc.session.finish import decisions_for
 from fdc.session.fitting import accepted_count, what_fits
 from fdc.session.history import Decisions, History
-from fdc.session.limits import fits
 from fdc.session.quote import Quote, quote_of
 from fdc.session.reading import Reader
 from fdc.session.scheduler import Scheduler

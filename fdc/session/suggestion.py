@@ -11,10 +11,10 @@ from fdc.core.errors import InputError, NoAnswer
 from fdc.core.intset import TRUE, IntSet
 from fdc.core.text import listing
 from fdc.engines.base import Engine, Stop
+from fdc.model.limits import together
 from fdc.model.tree import Attribute, Item, Look, Product
 from fdc.session.changes import Option, options, prices_after
 from fdc.session.computation import Computation
-from fdc.session.limits import together
 from fdc.session.preferences import Preferences, amount, keeping_secrets
 from fdc.session.saved import Values
 from fdc.session.state import Status

@@ -14,6 +14,7 @@ from fdc.engines.embedded.choice import Choice, Methods, log, name_of
 from fdc.engines.embedded.method import Method, Unfit, Values
 from fdc.engines.embedded.parts import Part
 from fdc.engines.progress import Progress
+from fdc.model.limits import fits, inside
 from fdc.model.tree import Limits, Model
 
 if TYPE_CHECKING:
@@ -34,9 +35,9 @@ class PartSolver:
 
     def find(self, limits: Limits, stop: Stop, rng: Random | None = None) -> Values | None:
         for asked, solution in () if rng else self._solutions.values():
-            if solution is None and all(index in limits and limits[index] <= asked[index] for index in asked):
+            if solution is None and inside(limits, asked):
                 return None
-            if solution and all(solution[index] in values for index, values in limits.items()):
+            if solution and fits(solution, limits):
                 return solution
         try:
             # Which method answers must not depend on the clock, if a seed is to repeat its products.

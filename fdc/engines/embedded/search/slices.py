@@ -13,6 +13,7 @@ from fdc.engines.embedded.method import Values
 from fdc.engines.embedded.parts import Part
 from fdc.engines.embedded.search.cpsat import Prover
 from fdc.engines.embedded.search.fitting import beyond, narrowed
+from fdc.model.limits import together
 from fdc.model.tree import Limits
 
 LONG = 200
@@ -41,8 +42,8 @@ class SlicedProver:
     def find_any(
         self, limits: Limits, wishes: Sequence[Limits], stop: Stop, briefly: bool = False
     ) -> Values | None:
-        both = ({**limits, **{i: v & limits.get(i, v) for i, v in wish.items()}} for wish in wishes)
-        return next(filter(None, (self.find(each, {}, stop) for each in both)), None)
+        both = (together(limits, wish) for wish in wishes)
+        return next(filter(None, (self.find(each, {}, stop) for each in both if each is not None)), None)
 
     def optimise(self, limits: Limits, index: int, maximise: bool, stop: Stop) -> tuple[Values | None, bool]:
         better, best = {index: self._part.domains[index], **limits}, None

@@ -1,5 +1,7 @@
 """Comparing and combining limits."""
 
+from collections.abc import Mapping
+
 from fdc.model.tree import Limits, Product
 
 
@@ -18,5 +20,5 @@ def together(limits: Limits, more: Limits) -> Limits | None:
     return {**limits, **shared} if all(shared.values()) else None
 
 
-def fits(product: Product, limits: Limits) -> bool:
+def fits(product: Product | Mapping[int, int], limits: Limits) -> bool:
     return all(product[index] in values for index, values in limits.items())
